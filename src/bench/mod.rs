@@ -1,0 +1,1 @@
+//! Suites in batch: running them, and comparing their results.

@@ -1,0 +1,79 @@
+//! What a user can set about one verification.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+/// How a local judgment is settled.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum Engine {
+    /// Induction, then unrolling for what it leaves open
+    #[default]
+    Auto,
+    /// Bounded unrolling into SMT alone
+    Unroll,
+    /// Induction over the goal's derivatives alone
+    Induct,
+}
+
+/// A technique that can be switched off, to see what it buys.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, clap::ValueEnum)]
+pub enum Reduction {
+    /// Join the branches that have run the same tasks
+    Merge,
+    /// Leave out tasks that cannot affect an obligation
+    Slice,
+    /// Count tasks that an obligation cannot tell apart
+    Symmetry,
+    /// Run commuting tasks in one order
+    Commute,
+    /// Take several tasks under one more general contract
+    Liskov,
+    /// Find an invariant that every task keeps
+    Invariant,
+    /// Simplify update chains with e-graphs
+    Egg,
+}
+
+/// The settings of one verification. Start from `Options::default()`.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Options {
+    /// After this long the verdict is `unknown`.
+    pub timeout: Duration,
+    /// Steps in an unrolled stretch, unfoldings of a `mu`, and rounds or levels unrolled.
+    pub bound: usize,
+    /// Worker threads; 0 is one for each core.
+    pub jobs: usize,
+    pub(crate) engine: Engine,
+    /// `builtin`, `z3`, `cvc5`, `yices`, or a command line.
+    pub(crate) solver: String,
+    pub(crate) disabled: Vec<Reduction>,
+    /// The folder that takes this file's queries.
+    pub(crate) emit_smt: Option<PathBuf>,
+    /// Prove this procedure's or contract's obligations alone.
+    pub(crate) only: Option<String>,
+    /// Keep the proof trees for printing.
+    pub(crate) keep_proofs: bool,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            timeout: Duration::from_secs(60),
+            bound: 8,
+            jobs: 0,
+            engine: Engine::Auto,
+            solver: "builtin".to_owned(),
+            disabled: Vec::new(),
+            emit_smt: None,
+            only: None,
+            keep_proofs: false,
+        }
+    }
+}
+
+impl Options {
+    pub(crate) fn uses(&self, reduction: Reduction) -> bool {
+        !self.disabled.contains(&reduction)
+    }
+}

@@ -1,0 +1,48 @@
+//! A trace in the user's own names, and the check that it breaks.
+
+use crate::semantics::{Check, Witness};
+use crate::syntax::Span;
+
+#[derive(Clone, Debug)]
+pub struct Counterexample {
+    pub broken: Check,
+    /// What was chosen, as (name, value): each `*`, parameters, values of uninterpreted functions.
+    pub inputs: Vec<(String, String)>,
+    /// The pending calls in the order in which they ran.
+    pub schedule: Vec<String>,
+    pub trace: Vec<TraceLine>,
+    /// The line at fault.
+    pub fault: Option<usize>,
+    /// The first and last line of the call or event whose clause is broken. What precedes is its
+    /// `before` stretch, and what follows its `after` stretch.
+    pub focus: Option<(usize, usize)>,
+    /// For a countermodel: what to strengthen, most likely first.
+    pub advice: Vec<String>,
+    /// For a real run: the choices that replay it.
+    pub witness: Option<Witness>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct TraceLine {
+    pub kind: LineKind,
+    /// Such as `x = 5`, `open("a")` or `start(m, 1)`.
+    pub text: String,
+    /// The number of calls around it. A call's `start` and `pop` lie outside that call.
+    pub depth: usize,
+    pub span: Option<Span>,
+    /// Whose assumed behaviour this is, such as "by the contract of do" or "the caller's past".
+    /// None for a step of the code itself.
+    pub assumed: Option<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum LineKind {
+    Assignment,
+    Event,
+    Invoc,
+    Start,
+    Ret,
+    Pop,
+    /// Not a step: a failed `assert`, or the state that a past or a loop leaves.
+    Remark,
+}

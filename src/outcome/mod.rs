@@ -1,0 +1,147 @@
+//! What the prover found, as plain data for the reports.
+
+mod counterexample;
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+pub use counterexample::*;
+
+use crate::syntax::{Diagnostic, Span};
+
+/// The answer for one file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Verdict {
+    /// Every obligation is proved, so no run breaks a check.
+    Verified,
+    /// A run from `init` breaks a check, and was replayed on the interpreter.
+    Violated,
+    /// The input is wrong.
+    Error,
+    /// An obligation has a countermodel, and no run that breaks a check was found.
+    Unproved,
+    /// Neither a proof nor a countermodel.
+    Unknown,
+}
+
+#[derive(Clone, Debug)]
+pub struct Outcome {
+    pub verdict: Verdict,
+    /// Why the verdict is `unknown`.
+    pub reason: Option<String>,
+    pub diagnostics: Vec<Diagnostic>,
+    /// Remarks on what the verdict claims, such as that termination is not part of it.
+    pub notes: Vec<String>,
+    /// Every contract of the file, and `init`.
+    pub contracts: Vec<ContractOutcome>,
+    /// Every clause, `assert` and `invariant` that gave an obligation, and every use of a
+    /// built-in event that has one.
+    pub clauses: Vec<(Span, Status)>,
+    /// Present for `violated` and `unproved`.
+    pub counterexample: Option<Counterexample>,
+    /// One for each contract proved from its body, if asked for.
+    pub proofs: Vec<ProofNode>,
+    pub stats: Stats,
+}
+
+impl Outcome {
+    pub fn new(verdict: Verdict) -> Self {
+        Self {
+            verdict,
+            reason: None,
+            diagnostics: Vec::new(),
+            notes: Vec::new(),
+            contracts: Vec::new(),
+            clauses: Vec::new(),
+            counterexample: None,
+            proofs: Vec::new(),
+            stats: Stats::default(),
+        }
+    }
+
+    pub fn error(diagnostics: Vec<Diagnostic>) -> Self {
+        Self { diagnostics, ..Self::new(Verdict::Error) }
+    }
+}
+
+/// From best to worst.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Status {
+    Proved,
+    /// Left out by `--only`.
+    Assumed,
+    /// Neither proved nor refuted.
+    Open,
+    /// A countermodel or a run breaks it.
+    Failed,
+}
+
+#[derive(Clone, Debug)]
+pub struct ContractOutcome {
+    pub title: String,
+    pub span: Span,
+    pub status: Status,
+    /// The more specific contract that it follows from by subtyping.
+    pub follows_from: Option<String>,
+}
+
+/// One application of a rule. A run of rules with one premise each is a flat list, so that a long
+/// body does not make a deep tree: a node's last premise is its next sibling.
+#[derive(Clone, Debug)]
+pub struct ProofNode {
+    pub rule: &'static str,
+    pub sequent: String,
+    pub span: Option<Span>,
+    /// Set on the leaves, which are local judgments.
+    pub status: Option<Status>,
+    pub premises: Vec<ProofNode>,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Stats {
+    pub obligations: u64,
+    /// Scheduling branches that were left after the reductions.
+    pub branches: u64,
+    pub queries: u64,
+    pub solver_seconds: f64,
+    /// The size of the update chains, in steps and term nodes, before and after egg.
+    pub size_before: u64,
+    pub size_after: u64,
+    /// How often each rule of the calculus was applied.
+    pub rules: BTreeMap<String, u64>,
+    /// How often each reduction fired.
+    pub reductions: BTreeMap<String, u64>,
+}
+
+/// The Liskov order among a file's contracts.
+#[derive(Clone, Debug)]
+pub struct Refinements {
+    pub contracts: Vec<ContractClass>,
+    /// All ordered pairs of equal signature, or the one pair asked for in both directions.
+    pub comparisons: Vec<Refinement>,
+}
+
+#[derive(Clone, Debug)]
+pub struct ContractClass {
+    pub title: String,
+    /// It relies on a past or is owed a future.
+    pub context_aware: bool,
+    /// It says nothing of its own trace; otherwise it is a proper trace contract.
+    pub state_contract: bool,
+}
+
+/// Whether `specific` is a sub-contract of `general`.
+#[derive(Clone, Debug)]
+pub struct Refinement {
+    pub specific: String,
+    pub general: String,
+    pub status: Status,
+    /// The condition that is not proved (L1, L2 or L3), in words.
+    pub reason: Option<String>,
+    /// The trace that tells them apart, if the pair was asked for.
+    pub counterexample: Option<Counterexample>,
+}

@@ -1,0 +1,1 @@
+//! Turns outcomes into text, JSON, HTML and SARIF.

@@ -1,0 +1,1 @@
+//! Finds a run from `init` that breaks a check, and replays it in `semantics`.

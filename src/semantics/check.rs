@@ -1,0 +1,43 @@
+//! The checks that a run can break.
+
+use crate::syntax::Span;
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Check {
+    pub kind: CheckKind,
+    /// The title of the contract or the name of the event; for `assert` and `invariant`, the
+    /// procedure that holds it.
+    pub owner: String,
+    /// None for the `before` of a built-in event.
+    pub clause: Option<Span>,
+    /// The statement that made the call or the event.
+    pub site: Option<Span>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum CheckKind {
+    Before,
+    Requires,
+    During,
+    Ensures,
+    After,
+    Assert,
+    Invariant,
+    /// At least one of several contracts must apply. The owner is the procedure.
+    Applies,
+}
+
+impl CheckKind {
+    pub fn keyword(self) -> &'static str {
+        match self {
+            CheckKind::Before => "before",
+            CheckKind::Requires => "requires",
+            CheckKind::During => "during",
+            CheckKind::Ensures => "ensures",
+            CheckKind::After => "after",
+            CheckKind::Assert => "assert",
+            CheckKind::Invariant => "invariant",
+            CheckKind::Applies => "contract",
+        }
+    }
+}
