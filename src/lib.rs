@@ -4,6 +4,7 @@ mod bench;
 mod cli;
 mod deadline;
 mod history;
+mod inputs;
 mod model;
 mod options;
 mod outcome;

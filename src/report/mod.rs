@@ -1,1 +1,5 @@
 //! Turns outcomes into text, JSON, HTML and SARIF.
+
+mod terminal;
+
+pub use terminal::print;
