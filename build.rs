@@ -1,9 +1,174 @@
-//! Finds the Z3 library to link.
+//! Finds the Z3 library to link: the user's, else the system's, else a pinned wheel from PyPI.
 
-fn main() {
-    println!("cargo:rerun-if-env-changed=CATPROVE_Z3_DIR");
-    if let Ok(folder) = std::env::var("CATPROVE_Z3_DIR") {
-        println!("cargo:rustc-link-search=native={folder}");
-        println!("cargo:rustc-link-arg=-Wl,-rpath,{folder}");
+use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
+use std::ffi::c_uint;
+use std::path::{Path, PathBuf};
+use std::process::{self, Command, ExitCode};
+use std::time::{Duration, UNIX_EPOCH};
+use std::{env, fs, io};
+
+/// The z3 crate links against older ones without complaint, and then misreads them.
+const OLDEST: Version = [4, 13, 3];
+const WHEEL_VERSION: &str = "5.5.0.0";
+const SYSTEM_FOLDERS: [&str; 4] = ["/usr/local/lib", "/opt/homebrew/lib", "/usr/lib64", "/usr/lib"];
+
+type Version = [c_uint; 3];
+
+fn main() -> ExitCode {
+    println!("cargo::rustc-env=CATPROVE_OLDEST_Z3={}", dotted(OLDEST));
+    if variable("DOCS_RS").is_some() {
+        return ExitCode::SUCCESS;
     }
+    let linked = choose_folder().and_then(|folder| {
+        link(&folder).map_err(|error| format!("cannot link Z3 from {}: {error}", folder.display()))
+    });
+    if let Err(message) = &linked {
+        eprintln!("error: {message}");
+    }
+    ExitCode::from(u8::from(linked.is_err()))
+}
+
+fn choose_folder() -> Result<PathBuf, String> {
+    if let Some(named) = variable("CATPROVE_Z3_DIR") {
+        return named_folder(&named);
+    }
+    if let Some(folder) = system_folder() {
+        return Ok(folder);
+    }
+    wheel_folder().map_err(|reason| {
+        format!(
+            "catprove needs Z3 {} or later. The system has none, and {reason}\n\
+             To use a Z3 of your own, set CATPROVE_Z3_DIR to the folder that holds {}.",
+            dotted(OLDEST),
+            library_name()
+        )
+    })
+}
+
+fn named_folder(named: &Path) -> Result<PathBuf, String> {
+    let complaint = |what: String| format!("CATPROVE_Z3_DIR is {}, {what}", named.display());
+    let folder = ["", "lib", "bin"]
+        .iter()
+        .filter_map(|inner| named.join(inner).canonicalize().ok())
+        .find(|folder| folder.join(library_name()).is_file())
+        .ok_or_else(|| complaint(format!("which holds no {}", library_name())))?;
+    match version_in(&folder) {
+        Ok(version) if version < OLDEST => Err(complaint(format!(
+            "whose Z3 {} is too old: catprove needs {} or later",
+            dotted(version),
+            dotted(OLDEST)
+        ))),
+        // A library for another machine cannot be asked. The binary checks again when it runs.
+        Err(error) if env::var_os("HOST") == env::var_os("TARGET") => {
+            Err(complaint(format!("whose library does not load: {error}")))
+        }
+        _ => Ok(folder),
+    }
+}
+
+fn system_folder() -> Option<PathBuf> {
+    let asked = Command::new("pkg-config").args(["--variable=libdir", "z3"]).output().ok();
+    let registered = asked.and_then(|output| String::from_utf8(output.stdout).ok());
+    let candidates = registered.as_deref().map(str::trim).into_iter().chain(SYSTEM_FOLDERS);
+    candidates.map(PathBuf::from).find(|folder| {
+        folder.is_absolute() && version_in(folder).is_ok_and(|version| version >= OLDEST)
+    })
+}
+
+/// The wheel lives outside `target`, since an installed binary goes on needing it.
+fn wheel_folder() -> Result<PathBuf, String> {
+    let data = variable("XDG_DATA_HOME")
+        .filter(|folder| folder.is_absolute())
+        .or_else(|| Some(env::home_dir()?.join(".local/share")))
+        .ok_or("there is no home folder to keep one in.")?;
+    let wheel = data.join(format!("catprove/z3-{WHEEL_VERSION}-{}", env::consts::ARCH));
+    let folder = wheel.join("z3/lib");
+    let present = wheel.exists();
+    if version_in(&folder).is_err() {
+        if variable("CATPROVE_NO_DOWNLOAD").is_some() {
+            return Err("CATPROVE_NO_DOWNLOAD forbids fetching one.".to_owned());
+        }
+        if present {
+            fs::remove_dir_all(&wheel).ok();
+        }
+        fetch(&wheel).map_err(|error| {
+            format!("fetching z3-solver {WHEEL_VERSION} with `python3 -m pip` failed: {error}")
+        })?;
+    }
+    println!("cargo::rustc-env=CATPROVE_Z3_PROGRAM={}", wheel.join("bin/z3").display());
+    Ok(folder)
+}
+
+/// Unpacks beside `wheel` and then renames, so that no build ever sees half a download.
+fn fetch(wheel: &Path) -> io::Result<()> {
+    let parent = wheel.parent().unwrap_or(wheel);
+    fs::create_dir_all(parent)?;
+    let staging = parent.join(format!("partial-{}", process::id()));
+    fs::remove_dir_all(&staging).ok();
+    let fetched = pip_install(&staging).and_then(|()| match fs::rename(&staging, wheel) {
+        Err(_) if version_in(&wheel.join("z3/lib")).is_ok() => Ok(()), // Another build was quicker.
+        renamed => renamed,
+    });
+    fs::remove_dir_all(&staging).ok();
+    fetched
+}
+
+fn pip_install(target: &Path) -> io::Result<()> {
+    let output = Command::new("python3")
+        .args(["-m", "pip", "install", "--quiet", "--no-deps", "--no-compile", "--no-user"])
+        .args(["--only-binary=:all:", &format!("z3-solver=={WHEEL_VERSION}"), "--target"])
+        .arg(target)
+        .output()?;
+    if !output.status.success() {
+        return Err(io::Error::other(String::from_utf8_lossy(&output.stderr).trim().to_owned()));
+    }
+    let folder = target.join("z3/lib");
+    version_in(&folder).map_err(io::Error::other)?;
+    // Cargo would take a library that is newer than this run for a change, and build again.
+    fs::File::open(folder.join(library_name()))?.set_modified(UNIX_EPOCH + Duration::from_secs(1))
+}
+
+/// Cargo searches folders inside `target` first, so links there beat any old system library.
+fn link(folder: &Path) -> io::Result<()> {
+    let links = PathBuf::from(env::var_os("OUT_DIR").unwrap_or_default()).join("z3");
+    fs::remove_dir_all(&links).ok();
+    fs::create_dir_all(&links)?;
+    for entry in fs::read_dir(folder)? {
+        let name = entry?.file_name();
+        if name.to_string_lossy().starts_with("libz3.") {
+            std::os::unix::fs::symlink(folder.join(&name), links.join(&name))?;
+        }
+    }
+    println!("cargo::rustc-link-search=native={}", links.display());
+    for argument in ["-Xlinker", "-rpath", "-Xlinker", &folder.to_string_lossy()] {
+        println!("cargo::rustc-link-arg={argument}");
+    }
+    println!("cargo::rerun-if-changed={}", folder.join(library_name()).display());
+    Ok(())
+}
+
+/// Asks the library itself: headers and file names may be missing, or belong to another one.
+fn version_in(folder: &Path) -> Result<Version, libloading::Error> {
+    type GetVersion = unsafe extern "C" fn(&mut c_uint, &mut c_uint, &mut c_uint, &mut c_uint);
+    let [mut major, mut minor, mut patch, mut revision] = [0; 4];
+    // SAFETY: the library is Z3, and this is the signature that it has always given the function.
+    unsafe {
+        let library = libloading::Library::new(folder.join(library_name()))?;
+        let get_version = library.get::<GetVersion>(b"Z3_get_version")?;
+        get_version(&mut major, &mut minor, &mut patch, &mut revision);
+    }
+    Ok([major, minor, patch])
+}
+
+fn variable(name: &str) -> Option<PathBuf> {
+    println!("cargo::rerun-if-env-changed={name}");
+    env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from)
+}
+
+fn library_name() -> String {
+    format!("{DLL_PREFIX}z3{DLL_SUFFIX}")
+}
+
+fn dotted([major, minor, patch]: Version) -> String {
+    format!("{major}.{minor}.{patch}")
 }

@@ -1,11 +1,32 @@
 //! Z3 in process and any SMT-LIB process behind one interface. Knows terms, and no contracts.
 
+mod backend;
+mod builtin;
+mod emit;
+mod external;
+mod model;
+mod problem;
+mod script;
+mod sexpr;
+#[cfg(test)]
+mod tests;
+
 use std::path::PathBuf;
-use std::time::Duration;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::{Duration, Instant};
+
+pub use external::stop_all_solvers;
+pub use model::Model;
+pub use script::script;
 
 use crate::deadline::Deadline;
-use crate::model::Value;
-use crate::term::Term;
+use crate::term::{Sort, Term};
+use backend::{Backend, Request, Want};
+use emit::Emitter;
+use problem::Problem;
+
+/// The sizes within which [`Solver::small_model`] looks for numbers, in turn.
+const SMALL_BOUNDS: [i64; 3] = [2, 16, 1024];
 
 /// Asks whether `formula` can hold.
 pub struct Query<'a> {
@@ -27,50 +48,129 @@ pub enum Effort {
 #[derive(Clone, Debug)]
 pub struct NoAnswer(pub String);
 
+impl NoAnswer {
+    fn out_of_time() -> Self {
+        Self("the time limit was reached".to_owned())
+    }
+}
+
+/// The name and version of the solver that `name` selects, as it gives them.
+pub fn version(name: &str) -> Result<String, String> {
+    backend::open(name)?.version()
+}
+
 /// Shared by all workers of one file.
-pub struct Solver {}
+pub struct Solver {
+    backend: Box<dyn Backend>,
+    deadline: Deadline,
+    emitter: Option<Emitter>,
+    queries: AtomicU64,
+    microseconds: AtomicU64,
+}
 
 impl Solver {
     /// Fails with a message if the solver is missing or too old, or `emit` cannot be written.
-    pub fn new(_name: &str, _deadline: Deadline, _emit: Option<PathBuf>) -> Result<Self, String> {
-        unimplemented!()
+    pub fn new(name: &str, deadline: Deadline, emit: Option<PathBuf>) -> Result<Self, String> {
+        Ok(Self {
+            backend: backend::open(name)?,
+            deadline,
+            emitter: emit.map(Emitter::new).transpose()?,
+            queries: AtomicU64::new(0),
+            microseconds: AtomicU64::new(0),
+        })
     }
 
-    pub fn is_satisfiable(&self, _query: &Query<'_>) -> Result<bool, NoAnswer> {
-        unimplemented!()
+    pub fn is_satisfiable(&self, query: &Query<'_>) -> Result<bool, NoAnswer> {
+        let found = self.record(query, || self.solve(query.formula, Want::Verdict, query.effort));
+        Ok(found?.is_some())
     }
 
     /// Any model. Which one may depend on what the worker solved before.
-    pub fn model(&self, _query: &Query<'_>) -> Result<Option<Model>, NoAnswer> {
-        unimplemented!()
+    pub fn model(&self, query: &Query<'_>) -> Result<Option<Model>, NoAnswer> {
+        self.record(query, || self.solve(query.formula, Want::AnyModel, query.effort))
     }
 
     /// A model fit to show: its numbers are small if they can be, and it depends on the query alone.
-    pub fn small_model(&self, _query: &Query<'_>) -> Result<Option<Model>, NoAnswer> {
-        unimplemented!()
+    pub fn small_model(&self, query: &Query<'_>) -> Result<Option<Model>, NoAnswer> {
+        self.record(query, || {
+            for bounded in with_small_numbers(query.formula) {
+                match self.solve(&bounded, Want::RepeatableModel, Effort::Brief) {
+                    Ok(None) => {}
+                    Ok(found) => return Ok(found),
+                    Err(_) => break,
+                }
+            }
+            self.solve(query.formula, Want::RepeatableModel, query.effort)
+        })
     }
 
     /// Notes an obligation that the simplifier closed, so that the emitted files cover it too.
-    pub fn note_trivial(&self, _purpose: &str) {
-        unimplemented!()
+    pub fn note_trivial(&self, purpose: &str) {
+        if let Some(emitter) = &self.emitter {
+            let query = Query { formula: &Term::FALSE, purpose, effort: Effort::Brief };
+            emitter.write(&query, Some(false));
+        }
+    }
+
+    /// Why the first query that could not be emitted was not.
+    pub fn emit_failure(&self) -> Option<String> {
+        self.emitter.as_ref()?.failure()
     }
 
     /// The number of queries so far, and the time that they took.
     pub fn usage(&self) -> (u64, Duration) {
-        unimplemented!()
+        let time = Duration::from_micros(self.microseconds.load(Ordering::Relaxed));
+        (self.queries.load(Ordering::Relaxed), time)
+    }
+
+    /// Counts, logs and emits the query that `solve` answers.
+    fn record(
+        &self,
+        query: &Query<'_>,
+        solve: impl FnOnce() -> Result<Option<Model>, NoAnswer>,
+    ) -> Result<Option<Model>, NoAnswer> {
+        let start = Instant::now();
+        let found = solve();
+        let status = found.as_ref().ok().map(Option::is_some);
+        if !query.formula.is_literal() {
+            let time = start.elapsed();
+            self.queries.fetch_add(1, Ordering::Relaxed);
+            self.microseconds.fetch_add(time.as_micros() as u64, Ordering::Relaxed);
+            let reason = found.as_ref().err().map(|reason| &reason.0);
+            let answer = script::status_word(status);
+            tracing::debug!(purpose = query.purpose, answer, reason, ?time, "query");
+            tracing::trace!(formula = %query.formula);
+        }
+        if let Some(emitter) = &self.emitter {
+            emitter.write(query, status);
+        }
+        found
+    }
+
+    /// For [`Want::Verdict`] the model is empty, and only says that there is one.
+    fn solve(&self, formula: &Term, want: Want, effort: Effort) -> Result<Option<Model>, NoAnswer> {
+        if formula.is_literal() {
+            return Ok(formula.is_true().then(Model::default));
+        }
+        if self.deadline.has_passed() {
+            return Err(NoAnswer::out_of_time());
+        }
+        let problem = Problem::new(formula).into();
+        match self.backend.solve(&problem, Request { want, effort, deadline: self.deadline })? {
+            Some(_) if want == Want::Verdict => Ok(Some(Model::default())),
+            values => values.map(|values| Model::checked(&problem, values)).transpose(),
+        }
     }
 }
 
-/// Values for all symbols and uninterpreted functions.
-pub struct Model {}
-
-impl Model {
-    /// The value of a `Bool`, `Int` or `Str` term, whether or not it was part of the query.
-    pub fn value(&self, _term: &Term) -> Value {
-        unimplemented!()
-    }
-
-    pub fn holds(&self, term: &Term) -> bool {
-        self.value(term) == Value::Bool(true)
-    }
+/// The formula with its integer unknowns within each of the small bounds. Nothing if it has none.
+fn with_small_numbers(formula: &Term) -> impl Iterator<Item = Term> {
+    let mut numbers = Term::subterms([formula], |_| true);
+    numbers.retain(|term| term.sort() == Sort::Int && problem::is_unknown(term));
+    let bounds = if numbers.is_empty() { &[][..] } else { &SMALL_BOUNDS };
+    bounds.iter().map(move |&bound| {
+        let (low, high) = (Term::Small(-bound), Term::Small(bound));
+        let limits = numbers.iter().flat_map(|number| [low.at_most(number), number.at_most(&high)]);
+        formula.and(&Term::all(limits))
+    })
 }

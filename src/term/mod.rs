@@ -7,6 +7,8 @@ mod arithmetic;
 mod display;
 mod logic;
 mod symbol;
+#[cfg(test)]
+pub mod tests;
 mod traverse;
 
 use std::hash::{Hash, Hasher};

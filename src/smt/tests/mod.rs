@@ -1,0 +1,49 @@
+//! The solver layer against real solvers, mock ones and plain evaluation.
+
+mod answers;
+mod emission;
+mod processes;
+
+use std::time::Duration;
+
+use super::{Effort, Query, Solver};
+use crate::deadline::Deadline;
+use crate::term::tests::{Generator, normalised, symbol};
+use crate::term::{Sort, Term};
+
+fn solver(name: &str) -> Solver {
+    Solver::new(name, Deadline::after(Duration::from_secs(300)), None).unwrap()
+}
+
+/// Tests must pass with Rust alone; under CI every solver must be there.
+fn installed_solvers() -> Vec<&'static str> {
+    let installed = |name: &&str| match super::version(name) {
+        Ok(_) => true,
+        Err(message) => {
+            assert!(std::env::var_os("CI").is_none(), "{message}");
+            eprintln!("skipped: {message}");
+            false
+        }
+    };
+    ["builtin", "z3", "cvc5", "yices"].into_iter().filter(installed).collect()
+}
+
+fn query(formula: &Term) -> Query<'_> {
+    Query { formula, purpose: "a test", effort: Effort::Full }
+}
+
+fn int(id: u32) -> Term {
+    symbol(id, Sort::Int)
+}
+
+/// A linear formula as it is written, about as likely to be satisfiable as not.
+fn random_formula(generator: &mut Generator) -> Term {
+    generator.linear = true;
+    loop {
+        let parts = (0..6).map(|_| generator.term(Sort::Bool, 3)).collect();
+        let written = Term::raw(crate::term::Op::And, parts, Sort::Bool);
+        if !normalised(&written).is_literal() {
+            return written;
+        }
+    }
+}
