@@ -3,6 +3,7 @@
 mod formula;
 mod program;
 mod value;
+mod walk;
 
 pub use formula::*;
 pub use program::*;

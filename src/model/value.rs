@@ -31,6 +31,22 @@ impl Type {
     }
 }
 
+impl Value {
+    pub fn ty(&self) -> Type {
+        match self {
+            Value::Int(_) => Type::Int,
+            Value::Bool(_) => Type::Bool,
+            Value::Str(_) => Type::Str,
+        }
+    }
+}
+
+/// Writes a call, an event or an application as in the language: `open("a")`.
+pub fn call_text(name: &str, args: &[Value]) -> String {
+    let args: Vec<_> = args.iter().map(Value::to_string).collect();
+    format!("{name}({})", args.join(", "))
+}
+
 /// Euclidean and total: `x / 0 == 0`.
 pub fn divide(dividend: &BigInt, divisor: &BigInt) -> BigInt {
     if divisor.is_zero() { BigInt::ZERO } else { dividend.div_euclid(divisor) }

@@ -1,12 +1,14 @@
 //! What the prover found, as plain data for the reports.
 
 mod counterexample;
+mod run;
 
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
 pub use counterexample::*;
+pub use run::trace_lines;
 
 use crate::syntax::{Diagnostic, Span};
 

@@ -1,0 +1,115 @@
+//! Visits the formulas and expressions of a program.
+
+use super::{Choice, Clause, Expr, Formula, Pattern, Program, StmtKind, for_each_stmt};
+
+impl Formula {
+    /// Its direct subformulas.
+    pub fn parts(&self) -> &[Formula] {
+        match self {
+            Formula::Chop(parts) | Formula::And(parts) | Formula::Or(parts) => parts,
+            Formula::Star(body)
+            | Formula::Plus(body)
+            | Formula::Optional(body)
+            | Formula::Mu(_, body)
+            | Formula::Observe(_, body) => std::slice::from_ref(body),
+            Formula::Test(_)
+            | Formula::Event(_)
+            | Formula::Assignment
+            | Formula::Without(_)
+            | Formula::Only(_)
+            | Formula::Recur(_) => &[],
+        }
+    }
+
+    /// Its own patterns, without those of its subformulas.
+    pub fn patterns(&self) -> &[Pattern] {
+        match self {
+            Formula::Event(pattern) => std::slice::from_ref(pattern),
+            Formula::Without(patterns) | Formula::Only(patterns) => patterns,
+            _ => &[],
+        }
+    }
+
+    /// Visits it and every formula in it.
+    pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Formula)) {
+        visit(self);
+        self.parts().iter().for_each(|part| part.walk(visit));
+    }
+}
+
+impl Expr {
+    /// Visits it and every expression in it.
+    pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Expr)) {
+        visit(self);
+        match self {
+            Expr::Apply(_, parts) | Expr::And(parts) | Expr::Or(parts) => {
+                parts.iter().for_each(|part| part.walk(visit));
+            }
+            Expr::Not(operand) => operand.walk(visit),
+            Expr::Implies(left, right) | Expr::Compare(_, left, right) => {
+                left.walk(visit);
+                right.walk(visit);
+            }
+            Expr::Sum(parts) => parts.iter().for_each(|(_, part)| part.walk(visit)),
+            Expr::Product(first, rest) => {
+                first.walk(visit);
+                rest.iter().for_each(|(_, part)| part.walk(visit));
+            }
+            Expr::Literal(_)
+            | Expr::Global(_)
+            | Expr::Local(_)
+            | Expr::Old(_)
+            | Expr::Observed(_)
+            | Expr::Result => {}
+        }
+    }
+}
+
+impl Program {
+    /// Visits every formula of every clause, subformulas included.
+    pub fn for_each_formula<'a>(&'a self, visit: &mut impl FnMut(&'a Formula)) {
+        let contracts = self.procedures.iter().flat_map(|procedure| &procedure.contracts);
+        let of_contracts = contracts.flat_map(|it| [&it.before, &it.during, &it.after]);
+        let of_events = self.events.iter().flat_map(|event| [&event.before, &event.after]);
+        of_contracts.chain(of_events).flatten().for_each(|clause| clause.body.walk(visit));
+    }
+
+    /// Visits every expression, wherever it stands, subexpressions included.
+    pub fn for_each_expr<'a>(&'a self, visit: &mut impl FnMut(&'a Expr)) {
+        let mut roots: Vec<&Expr> = self.functions.iter().flat_map(|it| &it.body).collect();
+        self.for_each_formula(&mut |formula| match formula {
+            Formula::Test(expr) => roots.push(expr),
+            _ => roots.extend(formula.patterns().iter().flat_map(|it| &it.args).flatten()),
+        });
+        for procedure in &self.procedures {
+            for contract in &procedure.contracts {
+                roots.extend(bodies(&contract.requires).chain(bodies(&contract.ensures)));
+            }
+            for_each_stmt(&procedure.body, &mut |stmt| match &stmt.kind {
+                StmtKind::Assign(_, choice) | StmtKind::If(choice, ..) => {
+                    roots.extend(given(choice))
+                }
+                StmtKind::Call(_, args, _) | StmtKind::Spawn(_, args) | StmtKind::Emit(_, args) => {
+                    roots.extend(args);
+                }
+                StmtKind::Return(expr) => roots.extend(expr),
+                StmtKind::Assert(expr) | StmtKind::Assume(expr) => roots.push(expr),
+                StmtKind::While(it) => {
+                    roots.extend(bodies(&it.invariants).chain(given(&it.condition)))
+                }
+            });
+        }
+        roots.into_iter().for_each(|root| root.walk(visit));
+    }
+}
+
+fn bodies(clauses: &[Clause<Expr>]) -> impl Iterator<Item = &Expr> {
+    clauses.iter().map(|clause| &clause.body)
+}
+
+fn given(choice: &Choice) -> Option<&Expr> {
+    match choice {
+        Choice::Expr(expr) => Some(expr),
+        Choice::Any => None,
+    }
+}

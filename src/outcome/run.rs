@@ -1,0 +1,80 @@
+//! A run of the interpreter in the user's own names.
+
+use rustc_hash::FxHashMap;
+
+use super::{Counterexample, LineKind, TraceLine};
+use crate::model::{Control, Program, call_text};
+use crate::semantics::{Ending, Run, StepKind};
+
+/// One line for each step, and a remark after them if an `assert` or `invariant` failed.
+pub fn trace_lines(program: &Program, run: &Run) -> Vec<TraceLine> {
+    let mut lines = Vec::with_capacity(run.steps.len() + 1);
+    let mut depth = 0;
+    for step in &run.steps {
+        let (kind, text) = describe(program, &step.kind);
+        depth -= usize::from(kind == LineKind::Pop);
+        lines.push(TraceLine { kind, text, depth, span: step.span, assumed: None });
+        depth += usize::from(kind == LineKind::Start);
+    }
+    if let Ending::Broken(broken) = &run.ending
+        && broken.fault.is_none()
+    {
+        let (text, span) = (format!("{} fails", broken.check.kind.keyword()), broken.check.clause);
+        lines.push(TraceLine { kind: LineKind::Remark, text, depth, span, assumed: None });
+    }
+    lines
+}
+
+fn describe(program: &Program, step: &StepKind) -> (LineKind, String) {
+    match step {
+        StepKind::Assignment(global, value) => {
+            (LineKind::Assignment, format!("{} = {value}", program.globals[*global].name))
+        }
+        StepKind::Event(event, args) => {
+            (LineKind::Event, call_text(&program.events[*event].name, args))
+        }
+        StepKind::Control(control, procedure, number) => {
+            let kind = match control {
+                Control::Invoc => LineKind::Invoc,
+                Control::Start => LineKind::Start,
+                Control::Ret => LineKind::Ret,
+                Control::Pop => LineKind::Pop,
+            };
+            (kind, format!("{}({}, {number})", control.name(), program.procedures[*procedure].name))
+        }
+    }
+}
+
+impl Counterexample {
+    /// None unless the run breaks a check.
+    pub fn of_run(program: &Program, run: &Run) -> Option<Counterexample> {
+        let Ending::Broken(broken) = &run.ending else { return None };
+        let schedule = (run.choices.picks.iter())
+            .map(|call| call_text(&program.procedures[call.procedure].name, &call.args));
+        Some(Counterexample {
+            broken: broken.check.clone(),
+            inputs: inputs(program, run),
+            schedule: schedule.collect(),
+            trace: trace_lines(program, run),
+            fault: broken.fault.or(Some(run.steps.len())),
+            focus: broken.focus,
+            advice: Vec::new(),
+            witness: Some(run.witness(program)),
+        })
+    }
+}
+
+/// A name that comes again is numbered from its second time on.
+fn inputs(program: &Program, run: &Run) -> Vec<(String, String)> {
+    let mut times = FxHashMap::<String, usize>::default();
+    let chosen = run.choices.inputs.iter().map(|input| {
+        let name = input.name(program);
+        let time = times.entry(name.clone()).or_default();
+        *time += 1;
+        (if *time == 1 { name } else { format!("{name} #{time}") }, input.value.to_string())
+    });
+    let applied = run.choices.functions.iter().map(|((function, args), value)| {
+        (call_text(&program.functions[*function].name, args), value.to_string())
+    });
+    chosen.chain(applied).collect()
+}

@@ -1,0 +1,1 @@
+//! The interpreter and the judge against the language reference.
