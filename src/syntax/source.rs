@@ -7,6 +7,13 @@ pub struct Span {
     pub end: usize,
 }
 
+impl Span {
+    /// From the start of this span to the end of a later one.
+    pub fn to(self, last: Span) -> Span {
+        Span { start: self.start, end: last.end }
+    }
+}
+
 /// The decoded text of one input, with `\n` as its only line ending.
 #[derive(Clone, Debug)]
 pub struct Source {
@@ -33,10 +40,16 @@ impl Source {
         self.line_starts.partition_point(|&start| start <= offset)
     }
 
+    /// The line around a byte offset, without its line break.
+    pub fn line_span(&self, offset: usize) -> Span {
+        let line = self.line(offset);
+        let end = self.line_starts.get(line).map_or(self.text.len(), |next| next - 1);
+        Span { start: self.line_starts[line - 1], end }
+    }
+
     /// The column of a byte offset in characters, counted from 1.
     pub fn column(&self, offset: usize) -> usize {
-        let line_start = self.line_starts[self.line(offset) - 1];
-        self.text[line_start..offset].chars().count() + 1
+        self.text[self.line_span(offset).start..offset].chars().count() + 1
     }
 }
 
@@ -74,5 +87,15 @@ impl Diagnostic {
 
     pub fn with_help(self, help: impl Into<String>) -> Self {
         Self { help: Some(help.into()), ..self }
+    }
+
+    pub fn with_optional_help(self, help: Option<impl Into<String>>) -> Self {
+        Self { help: help.map(Into::into).or(self.help), ..self }
+    }
+
+    /// Points at another place too, if there is one.
+    pub fn with_related(mut self, span: impl Into<Option<Span>>, note: impl Into<String>) -> Self {
+        self.related.extend(span.into().map(|span| (span, note.into())));
+        self
     }
 }
