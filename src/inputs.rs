@@ -69,7 +69,7 @@ fn hidden_by(error: &walkdir::Error, folder: &Path) -> Option<Input> {
     (is_program(path) || path.is_dir()).then(|| Input::unusable(path, cannot_read(path, cause)))
 }
 
-fn is_program(path: &Path) -> bool {
+pub fn is_program(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("async"))
 }
 

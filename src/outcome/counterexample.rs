@@ -35,7 +35,8 @@ pub struct TraceLine {
     pub assumed: Option<String>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
 pub enum LineKind {
     Assignment,
     Event,

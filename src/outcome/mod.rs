@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 pub use counterexample::*;
-pub use run::trace_lines;
+pub use run::{inputs, schedule, trace_lines};
 
 use crate::syntax::{Diagnostic, Span};
 
@@ -26,6 +26,40 @@ pub enum Verdict {
     Unproved,
     /// Neither a proof nor a countermodel.
     Unknown,
+}
+
+impl Verdict {
+    /// Among several files, the first of these that occurs gives the exit code.
+    pub(crate) const WORST_FIRST: [Self; 5] =
+        [Self::Error, Self::Violated, Self::Unproved, Self::Unknown, Self::Verified];
+
+    /// The exit code of `catprove verify` for this verdict.
+    pub fn exit_code(self) -> u8 {
+        match self {
+            Self::Verified => 0,
+            Self::Violated => 1,
+            Self::Error => 2,
+            Self::Unproved => 3,
+            Self::Unknown => 4,
+        }
+    }
+
+    /// The word that reports use, such as `verified`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Verified => "verified",
+            Self::Violated => "violated",
+            Self::Error => "error",
+            Self::Unproved => "unproved",
+            Self::Unknown => "unknown",
+        }
+    }
+}
+
+impl std::fmt::Display for Verdict {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.pad(self.name())
+    }
 }
 
 #[derive(Clone, Debug)]

@@ -49,12 +49,10 @@ impl Counterexample {
     /// None unless the run breaks a check.
     pub fn of_run(program: &Program, run: &Run) -> Option<Counterexample> {
         let Ending::Broken(broken) = &run.ending else { return None };
-        let schedule = (run.choices.picks.iter())
-            .map(|call| call_text(&program.procedures[call.procedure].name, &call.args));
         Some(Counterexample {
             broken: broken.check.clone(),
             inputs: inputs(program, run),
-            schedule: schedule.collect(),
+            schedule: schedule(program, run),
             trace: trace_lines(program, run),
             fault: broken.fault.or(Some(run.steps.len())),
             focus: broken.focus,
@@ -64,8 +62,14 @@ impl Counterexample {
     }
 }
 
+/// The pending calls in the order in which they ran.
+pub fn schedule(program: &Program, run: &Run) -> Vec<String> {
+    let picks = run.choices.picks.iter();
+    picks.map(|call| call_text(&program.procedures[call.procedure].name, &call.args)).collect()
+}
+
 /// A name that comes again is numbered from its second time on.
-fn inputs(program: &Program, run: &Run) -> Vec<(String, String)> {
+pub fn inputs(program: &Program, run: &Run) -> Vec<(String, String)> {
     let mut times = FxHashMap::<String, usize>::default();
     let chosen = run.choices.inputs.iter().map(|input| {
         let name = input.name(program);

@@ -12,4 +12,5 @@ mod token;
 pub use decode::MAX_FILE_BYTES;
 pub use errors::{Errors, closest};
 pub use parser::parse;
+pub use render::steers_display;
 pub use source::{Diagnostic, Severity, Source, Span};

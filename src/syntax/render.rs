@@ -93,11 +93,13 @@ fn window(source: &Source, span: Span) -> Span {
 
 /// Keeps a file's bytes from steering the terminal.
 fn printable(text: &str) -> String {
-    let steers = |c: char| {
-        c.is_control() && c != '\t'
-            || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
-    };
-    text.replace(steers, "\u{fffd}")
+    text.replace(steers_display, "\u{fffd}")
+}
+
+/// Controls other than the tab, line separators, and the marks that reorder text.
+pub fn steers_display(character: char) -> bool {
+    character.is_control() && character != '\t'
+        || matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
 
 fn shortened(message: &str) -> String {

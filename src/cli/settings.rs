@@ -1,0 +1,53 @@
+//! The flags that set the prover's options.
+
+use std::time::Duration;
+
+use clap::builder::RangedU64ValueParser;
+
+use crate::options::{Engine, Options};
+
+const MAX_JOBS: u64 = 1024;
+const MAX_BOUND: u64 = 100_000;
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Prover")]
+pub struct Settings {
+    /// Answer `unknown` for a file after this long, such as 2.5
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
+    #[arg(default_value = "60")]
+    timeout: Duration,
+    /// Worker threads [default: one for each core]
+    #[arg(short, long, value_name = "N", allow_negative_numbers = true)]
+    #[arg(value_parser = RangedU64ValueParser::<usize>::new().range(1..=MAX_JOBS))]
+    jobs: Option<usize>,
+    /// How far to unroll: steps of a stretch, unfoldings of a `mu`, rounds of a loop
+    #[arg(long, value_name = "K", default_value_t = Options::default().bound)]
+    #[arg(value_parser = RangedU64ValueParser::<usize>::new().range(0..=MAX_BOUND))]
+    #[arg(allow_negative_numbers = true)]
+    bound: usize,
+    /// How to settle a local judgment
+    #[arg(long, value_enum, default_value_t)]
+    engine: Engine,
+    /// builtin (Z3 in process), z3, cvc5, yices, or a command that speaks SMT-LIB 2
+    #[arg(long, default_value_t = Options::default().solver)]
+    solver: String,
+}
+
+impl Settings {
+    pub fn options(&self) -> Options {
+        let defaults = Options::default();
+        Options {
+            timeout: self.timeout,
+            jobs: self.jobs.unwrap_or(defaults.jobs),
+            bound: self.bound,
+            engine: self.engine,
+            solver: self.solver.clone(),
+            ..defaults
+        }
+    }
+}
+
+pub fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let duration = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    duration.filter(|it| !it.is_zero()).ok_or("expected a number of seconds above 0, such as 2.5")
+}

@@ -1,0 +1,103 @@
+//! Lays a counterexample out in time: a column for each row shown, and bars over the columns.
+
+use serde::Serialize;
+use serde_json::{Value, json};
+
+use crate::outcome::{Counterexample, LineKind};
+use crate::report::fold::{self, Row};
+use crate::report::json;
+use crate::report::page::MAX_INDENT;
+use crate::syntax::Source;
+
+#[derive(Debug, PartialEq, Eq, Serialize)]
+pub struct Bar<'a> {
+    label: &'a str,
+    /// Counted from 0.
+    column: usize,
+    width: usize,
+    lane: usize,
+}
+
+fn first_index(row: &Row) -> usize {
+    match row {
+        Row::Shown(index) => *index,
+        Row::Folded(hidden) => hidden.start,
+    }
+}
+
+/// The stretch of the broken clause's owner in which a row lies. Its own `start` and `pop`, or
+/// the event itself, lie in none.
+fn stretch(found: &Counterexample, row: &Row) -> Option<&'static str> {
+    let ((first, last), index) = (found.focus?, first_index(row));
+    let is_edge = index == first || index == last && found.trace[last].kind == LineKind::Pop;
+    match index {
+        _ if is_edge => None,
+        _ if index < first => Some("before"),
+        _ if index <= last => Some("during"),
+        _ => Some("after"),
+    }
+}
+
+pub fn step(source: &Source, found: &Counterexample, row: &Row) -> Value {
+    let line = &found.trace[first_index(row)];
+    let mut step = match row {
+        Row::Shown(_) => json::step(source, line),
+        Row::Folded(hidden) => {
+            json!({ "kind": "folded", "text": fold::label(hidden), "line": null, "assumed": null })
+        }
+    };
+    step["indent"] = json!(line.depth.min(MAX_INDENT));
+    step["stretch"] = json!(stretch(found, row));
+    step["at_fault"] = json!(found.fault.is_some_and(|fault| *row == Row::Shown(fault)));
+    step
+}
+
+pub fn stretches(found: &Counterexample, rows: &[Row]) -> Vec<Bar<'static>> {
+    let labels: Vec<_> = rows.iter().map(|row| stretch(found, row)).collect();
+    let (mut bars, mut column) = (Vec::new(), 0);
+    for run in labels.chunk_by(PartialEq::eq) {
+        bars.extend(run[0].map(|label| Bar { label, column, width: run.len(), lane: 0 }));
+        column += run.len();
+    }
+    bars
+}
+
+/// A bar for each call that is not folded away, from its `start` to its `pop`.
+pub fn calls<'a>(found: &'a Counterexample, rows: &[Row]) -> Vec<Bar<'a>> {
+    let column_of = |index| rows.partition_point(|row| first_index(row) <= index) - 1;
+    let bars = found.trace.iter().enumerate().filter_map(|(first, start)| {
+        if start.kind != LineKind::Start || start.depth > MAX_INDENT {
+            return None;
+        }
+        let inside = found.trace[first + 1..].iter().take_while(|line| line.depth > start.depth);
+        let end = first + inside.count();
+        let next = found.trace.get(end + 1);
+        let popped = next.is_some_and(|it| it.kind == LineKind::Pop && it.depth == start.depth);
+        let (column, last) = (column_of(first), column_of(end + usize::from(popped)));
+        let label = callee(&start.text);
+        let bar = Bar { label, column, width: last - column + 1, lane: start.depth };
+        (bar.width > 1 || rows[column] == Row::Shown(first)).then_some(bar)
+    });
+    bars.collect()
+}
+
+/// The `m` of `start(m, 1)`.
+fn callee(start: &str) -> &str {
+    start.split(['(', ',']).nth(1).unwrap_or(start)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::report::tests::unproved;
+
+    #[test]
+    fn bars_span_their_calls_and_the_stretches_leave_out_start_and_pop() {
+        let found = unproved().outcome.counterexample.unwrap();
+        let rows = fold::counterexample(&found);
+        let bar = |label, column, width, lane| Bar { label, column, width, lane };
+        assert_eq!(calls(&found, &rows), [bar("save", 1, 8, 0), bar("flush", 2, 4, 1)]);
+        let expected = [bar("before", 0, 1, 0), bar("during", 2, 6, 0), bar("after", 9, 1, 0)];
+        assert_eq!(stretches(&found, &rows), expected);
+    }
+}

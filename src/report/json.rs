@@ -1,0 +1,113 @@
+//! The report of one file as one line of JSON.
+
+use serde::Serialize;
+use serde_json::{Value, json};
+
+use super::proof::{self, ProofRow};
+use super::terminal::escape;
+use super::{Report, text, wording};
+use crate::outcome::{ContractOutcome, Counterexample, Stats, TraceLine, Verdict};
+use crate::syntax::{Diagnostic, Source, Span, steers_display};
+
+/// Goes up when a field goes away or changes its meaning.
+pub const FORMAT_VERSION: u32 = 1;
+
+#[derive(Serialize)]
+struct Record<'a> {
+    file: &'a str,
+    verdict: Verdict,
+    reason: Option<&'a str>,
+    stats: &'a Stats,
+    explanation: String,
+    diagnostics: Vec<Value>,
+    notes: &'a [String],
+    contracts: Vec<Value>,
+    counterexample: Option<Value>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    proof: Vec<ProofRow<'a>>,
+    format_version: u32,
+}
+
+pub fn report(report: &Report, with_proof: bool) -> String {
+    let Report { source, outcome } = report;
+    let found = outcome.counterexample.as_ref();
+    one_line(&Record {
+        file: &source.name,
+        verdict: outcome.verdict,
+        reason: outcome.reason.as_deref(),
+        stats: &outcome.stats,
+        explanation: text::explanation(report, false),
+        diagnostics: outcome.diagnostics.iter().map(|it| diagnostic(source, it)).collect(),
+        notes: &outcome.notes,
+        contracts: outcome.contracts.iter().map(|it| contract(source, it)).collect(),
+        counterexample: found.map(|found| counterexample(source, found, outcome.verdict)),
+        proof: if with_proof { proof::rows(source, &outcome.proofs) } else { Vec::new() },
+        format_version: FORMAT_VERSION,
+    })
+}
+
+/// JSON lets some controls and line separators stand raw; terminals and line readers do not.
+pub fn one_line(value: &impl Serialize) -> String {
+    let json = serde_json::to_string(value).expect("reports have string keys only");
+    escape(&json, steers_display, |hidden| format!("\\u{:04x}", u32::from(hidden)))
+}
+
+fn place(source: &Source, span: Option<Span>) -> Value {
+    json!({
+        "line": span.map(|span| source.line(span.start)),
+        "column": span.map(|span| source.column(span.start)),
+        "end_line": span.map(|span| source.line(span.end)),
+        "end_column": span.map(|span| source.column(span.end)),
+    })
+}
+
+fn message_at(source: &Source, span: Option<Span>, message: &str) -> Value {
+    let mut object = place(source, span);
+    object["message"] = json!(message);
+    object
+}
+
+fn diagnostic(source: &Source, diagnostic: &Diagnostic) -> Value {
+    let mut object = message_at(source, diagnostic.span, &diagnostic.message);
+    object["severity"] = json!(diagnostic.severity);
+    object["help"] = json!(diagnostic.help);
+    let related = diagnostic.related.iter();
+    object["related"] = related.map(|(span, why)| message_at(source, Some(*span), why)).collect();
+    object
+}
+
+pub fn contract(source: &Source, contract: &ContractOutcome) -> Value {
+    json!({
+        "name": contract.title,
+        "line": source.line(contract.span.start),
+        "status": contract.status,
+        "follows_from": contract.follows_from,
+    })
+}
+
+pub fn counterexample(source: &Source, found: &Counterexample, verdict: Verdict) -> Value {
+    let check = &found.broken;
+    let inputs = found.inputs.iter().map(|(name, value)| json!({ "name": name, "value": value }));
+    json!({
+        "message": wording::broken_check(check, verdict).message,
+        "check": check.kind.keyword(),
+        "owner": check.owner,
+        "clause": check.clause.map(|span| place(source, Some(span))),
+        "site": check.site.map(|span| place(source, Some(span))),
+        "inputs": inputs.collect::<Value>(),
+        "schedule": found.schedule,
+        "trace": found.trace.iter().map(|line| step(source, line)).collect::<Value>(),
+        "fault": found.fault,
+        "advice": found.advice,
+    })
+}
+
+pub fn step(source: &Source, line: &TraceLine) -> Value {
+    json!({
+        "kind": line.kind,
+        "text": line.text,
+        "depth": line.depth,
+        "line": line.span.map(|span| source.line(span.start)),
+        "assumed": line.assumed,
+    })
+}

@@ -1,0 +1,80 @@
+//! The sentences that all formats share.
+
+use crate::outcome::Verdict;
+use crate::semantics::{Check, CheckKind};
+use crate::syntax::Diagnostic;
+
+/// A broken check as a message at its clause, pointing to the call or event that it was judged for.
+pub fn broken_check(check: &Check, verdict: Verdict) -> Diagnostic {
+    let mut diagnostic = Diagnostic::error(check.clause.or(check.site), headline(check, verdict));
+    match (check.clause, check.site) {
+        (Some(clause), Some(site)) if clause.end <= site.start || site.end <= clause.start => {
+            diagnostic.related.push((site, "called here".to_owned()));
+        }
+        (None, _) if check.kind == CheckKind::Before => {
+            let rule = "`before .. open(f) ..{no close(f)}`";
+            let help = format!("`{}(f)` needs an open file: it has {rule}", check.owner);
+            diagnostic.help = Some(help);
+        }
+        _ => {}
+    }
+    diagnostic
+}
+
+fn headline(check: &Check, verdict: Verdict) -> String {
+    let (owner, keyword) = (&check.owner, check.kind.keyword());
+    let subject = match check.kind {
+        CheckKind::Assert | CheckKind::Invariant => format!("the `{keyword}` in `{owner}`"),
+        _ => format!("the `{keyword}` clause of `{owner}`"),
+    };
+    match (check.kind, verdict) {
+        (CheckKind::Applies, Verdict::Violated) => format!("no contract of `{owner}` applies"),
+        (CheckKind::Applies, _) => format!("cannot prove that a contract of `{owner}` applies"),
+        (_, Verdict::Violated) => format!("a run breaks {subject}"),
+        _ => format!("cannot prove {subject}"),
+    }
+}
+
+/// What stands beside the step at fault.
+pub fn fault(check: &Check) -> String {
+    match check.kind {
+        CheckKind::Applies => "no contract applies".to_owned(),
+        CheckKind::After => "`after` is not met by what follows".to_owned(),
+        kind => format!("`{}` fails here", kind.keyword()),
+    }
+}
+
+pub const COUNTERMODEL: &str = "no failing run was found; the trace is one that the contracts and \
+                                invariants allow, and the program may never make it";
+
+/// Joins items with commas, and leaves out the middle of a long list.
+pub fn list(items: &[String]) -> String {
+    const AT_EACH_END: usize = 20;
+    if items.len() <= 2 * AT_EACH_END + 1 {
+        return items.join(", ");
+    }
+    let (head, tail) = (&items[..AT_EACH_END], &items[items.len() - AT_EACH_END..]);
+    let hidden = items.len() - 2 * AT_EACH_END;
+    format!("{}, ... {hidden} more ..., {}", head.join(", "), tail.join(", "))
+}
+
+/// The inputs of a run as `name = value`.
+pub fn inputs(inputs: &[(String, String)]) -> Vec<String> {
+    inputs.iter().map(|(name, value)| format!("{name} = {value}")).collect()
+}
+
+/// Such as "3 files: 2 verified, 1 violated".
+pub fn summary(verdicts: &[Verdict]) -> String {
+    let count = |verdict| verdicts.iter().filter(|&&other| other == verdict).count();
+    let mut groups = Verdict::WORST_FIRST.map(|verdict| (count(verdict), verdict.name()));
+    groups.rotate_right(1);
+    breakdown("file", &groups)
+}
+
+/// The total, and then each group that is not empty.
+pub fn breakdown(noun: &str, groups: &[(usize, &str)]) -> String {
+    let total: usize = groups.iter().map(|(size, _)| size).sum();
+    let present = groups.iter().filter(|(size, _)| *size > 0);
+    let each: Vec<_> = present.map(|(size, name)| format!("{size} {name}")).collect();
+    format!("{total} {noun}{}: {}", if total == 1 { "" } else { "s" }, each.join(", "))
+}

@@ -1,0 +1,86 @@
+//! `catprove run`, and the witnesses that it plays back.
+
+mod common;
+
+use std::collections::HashSet;
+
+use common::{Folder, VERIFIED, VIOLATED};
+
+#[test]
+fn a_run_is_a_call_tree() {
+    let program = "job() { open(\"a\"); n = 7; }\n{ n; !job(); }";
+    let finished = Folder::new().with("a.async", program).run("run a.async").exits(0);
+    insta::assert_snapshot!(finished.out, @r#"
+    a.async: completed, and every check held
+    schedule: job()
+    trace:
+        | start(init, 0)
+      2 |   invoc(job, 1)
+        |   ret(init, 0)
+      2 |   start(job, 1)
+      1 |     open("a")
+      1 |     n = 7
+      2 |     ret(job, 1)
+      2 |   pop(job, 1)
+        | pop(init, 0)
+    "#);
+}
+
+#[test]
+fn the_seed_settles_the_run() {
+    let folder = Folder::new().with("a.async", VIOLATED);
+    let run = |seed| folder.run(&format!("run a.async --seed {seed}"));
+    assert_eq!(run(5).out, run(5).out);
+    assert_eq!((0..12).map(|seed| run(seed).code).collect::<HashSet<_>>(), HashSet::from([0, 1]));
+}
+
+#[test]
+fn all_goes_through_every_schedule_up_to_its_limit() {
+    let folder =
+        Folder::new().with("a.async", VIOLATED).with("b.async", "m() {} { !m(); !m(); !m() }");
+    folder.run("run --all a.async").exits(1).prints("2 runs: 1 completed, 1 violated\n");
+    folder.run("run --all a.async --scheduler fifo").exits(0).prints("1 run: 1 completed\n");
+    folder.run("run --all b.async --limit 6").exits(0).prints("6 runs");
+    folder.run("run --all b.async --limit 5").exits(4).prints("5 runs").prints("raise --limit");
+}
+
+#[test]
+fn any_lets_a_call_start_inside_another() {
+    let folder = Folder::new().with("a.async", "a() { !c(); } b() {} c() {} { !a(); !b(); }");
+    folder.run("run --all a.async").exits(0).prints("2 runs");
+    folder.run("run --all a.async --scheduler any").exits(0).prints("3 runs");
+}
+
+#[test]
+fn runs_that_do_not_complete_say_why() {
+    let folder = Folder::new()
+        .with("endless.async", "m() { m(); } { m(); }")
+        .with("cut.async", "{ var v = *; assume v != v; }")
+        .with("library.async", "m() { skip; } contract m {}");
+    let endless = folder.run("run endless.async").exits(4).prints("stopped: ");
+    assert!(endless.prints("steps not shown").out.len() < 10_000);
+    folder.run("run --all cut.async").exits(0).prints("cut off by an `assume`").prints("--seed");
+    folder.run("run library.async").exits(2).prints("no init block");
+}
+
+#[test]
+fn a_witness_replays_the_violation() {
+    let program = "\
+        function key(x): int;
+        check(v) { assert v != 1234 || key(v) != 77 || n == 0; }
+        set() { n = 1; }
+        { n; var v = *; !check(v); !set(); }";
+    let folder = Folder::new().with("a.async", program).with("other.async", VERIFIED);
+    let found = folder.run("verify a.async --witness w.json").exits(1).prints("v = 1234");
+    assert_eq!(folder.run("run a.async --replay w.json").exits(1).out, found.out);
+    folder.run("run other.async --replay w.json").exits(2).complains("does not fit");
+    folder.run("run a.async --replay a.async").exits(2).complains("is not a witness");
+}
+
+#[test]
+fn a_witness_needs_one_file_and_a_failing_run() {
+    let folder = Folder::new().with("a.async", VERIFIED).with("b.async", VIOLATED);
+    folder.run("verify . --witness w.json").exits(2).complains("one input");
+    folder.run("verify a.async --witness w.json").exits(0).complains("not written");
+    assert!(!folder.path("w.json").exists());
+}
