@@ -14,12 +14,11 @@ fn a_verified_file_takes_one_line() {
 }
 
 #[test]
-fn a_violation_shows_the_place_the_schedule_and_the_step_at_fault() {
-    let finished = Folder::new().with("a.async", VIOLATED).run("verify a.async").exits(1);
-    finished
-        .prints("a.async:1:13")
-        .prints("schedule: finish(\"log\"), save(\"log\")\n")
-        .prints("> 1 |     write(\"log\")  <-- `before` fails here\n");
+fn a_violation_reads_as_the_manual_shows_it() {
+    let program = format!("// expect: violated\n{VIOLATED}");
+    let finished = Folder::new().with("log.async", program).run("verify log.async").exits(1);
+    let manual = fs::read_to_string(common::project_path("docs/cli.md")).unwrap();
+    assert!(manual.contains(&format!("```text\n{}```", finished.out)), "{}", finished.out);
 }
 
 #[test]

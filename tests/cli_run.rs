@@ -27,6 +27,13 @@ fn a_run_is_a_call_tree() {
 }
 
 #[test]
+fn a_broken_after_shows_from_where_it_is_owed() {
+    let program = "event lock() { after .. unlock() ..; } event unlock(); { lock(); }";
+    let finished = Folder::new().with("a.async", program).run("run a.async").exits(1);
+    finished.prints("lock()  (`after` is owed from here)").prints("<-- `after` fails here");
+}
+
+#[test]
 fn the_seed_settles_the_run() {
     let folder = Folder::new().with("a.async", VIOLATED);
     let run = |seed| folder.run(&format!("run a.async --seed {seed}"));

@@ -92,7 +92,7 @@ impl Printer<'_> {
             Ending::Limit(_) => fold::around(lines.len(), []),
             _ => fold::whole(lines.len()),
         };
-        CallTree { source: self.source, lines: &lines, fault: None }.write(page, &rows);
+        CallTree { source: self.source, lines: &lines, fault: None, debt: None }.write(page, &rows);
     }
 
     pub fn summary(&self, tally: &Tally) -> String {

@@ -1,9 +1,10 @@
 //! A trace as an indented call tree, for a terminal.
 
 use super::fold::{self, Row};
-use super::page::{ASSUMED, BAD, BOLD, FAINT, PLAIN, Page, indentation};
+use super::page::{ASSUMED, BAD, BOLD, DOUBTFUL, FAINT, PLAIN, Page, indentation};
 use super::wording;
 use crate::outcome::{Counterexample, LineKind, TraceLine};
+use crate::semantics::CheckKind;
 use crate::syntax::Source;
 
 pub struct CallTree<'a> {
@@ -11,13 +12,16 @@ pub struct CallTree<'a> {
     pub lines: &'a [TraceLine],
     /// The line at fault, and what to say beside it.
     pub fault: Option<(usize, String)>,
+    /// The line from which a broken `after` is owed, often far from where it fails.
+    pub debt: Option<usize>,
 }
 
 /// The inputs, the schedule and the trace.
 pub fn counterexample(page: &mut Page, source: &Source, found: &Counterexample, rows: &[Row]) {
     choices(page, &found.inputs, &found.schedule);
     let fault = found.fault.map(|index| (index, wording::fault(&found.broken)));
-    CallTree { source, lines: &found.trace, fault }.write(page, rows);
+    let debt = found.focus.filter(|_| found.broken.kind == CheckKind::After).map(|(_, last)| last);
+    CallTree { source, lines: &found.trace, fault, debt }.write(page, rows);
 }
 
 pub fn choices(page: &mut Page, inputs: &[(String, String)], schedule: &[String]) {
@@ -73,6 +77,7 @@ impl CallTree<'_> {
             (PLAIN, &indentation(line.depth)),
             (style, &line.text),
             (ASSUMED, &whose.map(|whose| format!("  (assumed: {whose})")).unwrap_or_default()),
+            (DOUBTFUL, if self.debt == Some(index) { "  (`after` is owed from here)" } else { "" }),
             (BAD, &fault.map(|(_, why)| format!("  <-- {why}")).unwrap_or_default()),
         ]);
     }

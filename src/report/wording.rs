@@ -39,7 +39,6 @@ fn headline(check: &Check, verdict: Verdict) -> String {
 pub fn fault(check: &Check) -> String {
     match check.kind {
         CheckKind::Applies => "no contract applies".to_owned(),
-        CheckKind::After => "`after` is not met by what follows".to_owned(),
         kind => format!("`{}` fails here", kind.keyword()),
     }
 }

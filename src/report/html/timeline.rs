@@ -9,6 +9,9 @@ use crate::report::json;
 use crate::report::page::MAX_INDENT;
 use crate::syntax::Source;
 
+/// Calls nested deeper than this get no bar.
+const MAX_LANES: usize = 10;
+
 #[derive(Debug, PartialEq, Eq, Serialize)]
 pub struct Bar<'a> {
     label: &'a str,
@@ -66,7 +69,7 @@ pub fn stretches(found: &Counterexample, rows: &[Row]) -> Vec<Bar<'static>> {
 pub fn calls<'a>(found: &'a Counterexample, rows: &[Row]) -> Vec<Bar<'a>> {
     let column_of = |index| rows.partition_point(|row| first_index(row) <= index) - 1;
     let bars = found.trace.iter().enumerate().filter_map(|(first, start)| {
-        if start.kind != LineKind::Start || start.depth > MAX_INDENT {
+        if start.kind != LineKind::Start || start.depth >= MAX_LANES {
             return None;
         }
         let inside = found.trace[first + 1..].iter().take_while(|line| line.depth > start.depth);
