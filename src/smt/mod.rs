@@ -2,6 +2,7 @@
 
 mod backend;
 mod builtin;
+mod choices;
 mod emit;
 mod external;
 mod model;
@@ -158,7 +159,7 @@ impl Solver {
         let problem = Problem::new(formula).into();
         match self.backend.solve(&problem, Request { want, effort, deadline: self.deadline })? {
             Some(_) if want == Want::Verdict => Ok(Some(Model::default())),
-            values => values.map(|values| Model::checked(&problem, values)).transpose(),
+            values => values.map(|values| Model::checked(formula, &problem, values)).transpose(),
         }
     }
 }
@@ -169,8 +170,7 @@ fn with_small_numbers(formula: &Term) -> impl Iterator<Item = Term> {
     numbers.retain(|term| term.sort() == Sort::Int && problem::is_unknown(term));
     let bounds = if numbers.is_empty() { &[][..] } else { &SMALL_BOUNDS };
     bounds.iter().map(move |&bound| {
-        let (low, high) = (Term::Small(-bound), Term::Small(bound));
-        let limits = numbers.iter().flat_map(|number| [low.at_most(number), number.at_most(&high)]);
+        let limits = numbers.iter().map(|number| choices::within(number, -bound, bound));
         formula.and(&Term::all(limits))
     })
 }

@@ -27,8 +27,12 @@ struct Tables {
 }
 
 impl Model {
-    /// Reads a solver's values for the problem's unknowns, and refuses them if they are no model.
-    pub(super) fn checked(problem: &Problem, values: Vec<Value>) -> Result<Model, NoAnswer> {
+    /// Reads a solver's values for the problem's unknowns, and refuses them if `formula` is false.
+    pub(super) fn checked(
+        formula: &Term,
+        problem: &Problem,
+        values: Vec<Value>,
+    ) -> Result<Model, NoAnswer> {
         let wrong = || NoAnswer("the solver gave a model that does not satisfy the query".into());
         let fits = |(term, value)| Term::from(value).sort() == shown_as(Term::sort(term)).into();
         if values.len() != problem.unknowns().count() || !problem.unknowns().zip(&values).all(fits)
@@ -41,7 +45,7 @@ impl Model {
             let value = if term.sort() == Sort::Str { texts.of(value) } else { value };
             tables.define(term, value);
         }
-        match tables.value(problem.formula()) {
+        match tables.value(formula) {
             _ if tables.overflowed => Err(NoAnswer("a model's numbers grew too large".into())),
             Value::Bool(true) => Ok(Model(Mutex::new(tables))),
             _ => Err(wrong()),

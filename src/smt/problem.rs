@@ -2,19 +2,30 @@
 
 use rustc_hash::FxHashMap;
 
+use super::choices::without_long_chains;
 use crate::term::{Op, Sort, Term};
 
 pub struct Problem {
     /// Each distinct subterm, after its arguments. The formula is the last.
     pub terms: Vec<Term>,
     positions: FxHashMap<u128, usize>,
+    /// How often each term is an argument.
+    uses: Vec<usize>,
 }
 
 impl Problem {
     pub fn new(formula: &Term) -> Self {
+        let as_given = Self::laid_out(formula);
+        without_long_chains(&as_given).map_or(as_given, |formula| Self::laid_out(&formula))
+    }
+
+    fn laid_out(formula: &Term) -> Self {
         let terms: Vec<Term> = Term::subterms([formula], |_| true).into_iter().cloned().collect();
-        let positions = terms.iter().map(Term::fingerprint).zip(0..).collect();
-        Self { terms, positions }
+        let positions: FxHashMap<u128, usize> =
+            terms.iter().map(Term::fingerprint).zip(0..).collect();
+        let mut uses = vec![0; terms.len()];
+        terms.iter().flat_map(Term::args).for_each(|arg| uses[positions[&arg.fingerprint()]] += 1);
+        Self { terms, positions, uses }
     }
 
     pub fn formula(&self) -> &Term {
@@ -24,6 +35,10 @@ impl Problem {
     /// Where a subterm stands in `terms`.
     pub fn position(&self, term: &Term) -> usize {
         self.positions[&term.fingerprint()]
+    }
+
+    pub fn is_shared(&self, term: &Term) -> bool {
+        self.uses[self.position(term)] > 1
     }
 
     /// The terms whose values a solver chooses, inner ones first.

@@ -76,8 +76,6 @@ fn logic(problem: &Problem) -> &'static str {
 struct Writer<'a> {
     problem: &'a Problem,
     commands: String,
-    /// How often each term is an argument.
-    uses: Vec<usize>,
     /// The name or expression of each term so far.
     written: Vec<String>,
     functions: FxHashMap<(Arc<str>, String), String>,
@@ -86,10 +84,8 @@ struct Writer<'a> {
 
 impl<'a> Writer<'a> {
     fn new(problem: &'a Problem) -> Self {
-        let mut uses = vec![0; problem.terms.len()];
-        problem.terms.iter().flat_map(Term::args).for_each(|arg| uses[problem.position(arg)] += 1);
         let (commands, written, functions) = Default::default();
-        Self { problem, commands, uses, written, functions, names: 0 }
+        Self { problem, commands, written, functions, names: 0 }
     }
 
     fn line(&mut self, line: String) {
@@ -123,7 +119,7 @@ impl<'a> Writer<'a> {
 
     fn add(&mut self, term: &Term) {
         let mut text = self.expression(term);
-        let shared = self.uses[self.written.len()] > 1 || text.len() > INLINE_LENGTH;
+        let shared = self.problem.is_shared(term) || text.len() > INLINE_LENGTH;
         let must_be_named = is_unknown(term) || range_lemma(term).is_some();
         if !term.args().is_empty() && (must_be_named || shared && term != self.problem.formula()) {
             let name = self.constant("t", term.sort());

@@ -1,5 +1,7 @@
 //! Z3 in this process: a kept solver for the many easy queries, and a fresh one for the rest.
 
+#[cfg(target_os = "linux")]
+mod heap;
 mod threads;
 mod translate;
 

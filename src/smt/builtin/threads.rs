@@ -48,7 +48,11 @@ fn spawn() -> Result<Sender<Job>, NoAnswer> {
     thread::Builder::new()
         .name("z3".to_owned())
         .stack_size(STACK_SIZE)
-        .spawn(move || jobs.into_iter().for_each(|job| job()))
+        .spawn(move || {
+            #[cfg(target_os = "linux")]
+            super::heap::prepare();
+            jobs.into_iter().for_each(|job| job());
+        })
         .map_err(|error| NoAnswer(format!("cannot start a thread for Z3: {error}")))?;
     Ok(sender)
 }

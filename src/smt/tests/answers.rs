@@ -153,6 +153,37 @@ fn a_long_row_of_choices_keeps_its_bounds() {
 }
 
 #[test]
+fn a_long_chain_of_choices_keeps_its_meaning() {
+    let solver = solver("builtin");
+    for seed in 0..20 {
+        let mut generator = Generator { linear: true, ..Generator::new(seed) };
+        let mut links = vec![int(0)];
+        for id in 10..110 {
+            let mut branches = [links.last().unwrap().clone(), generator.term(Sort::Int, 1)];
+            generator.rng.shuffle(&mut branches);
+            links.push(
+                symbol(id, Sort::Bool).ite(&normalised(&branches[0]), &normalised(&branches[1])),
+            );
+        }
+        let sum = links[100].plus(&links[generator.rng.usize(..100)]);
+        let mut assignment = generator.assignment();
+        assignment
+            .extend((10..110).map(|id| (symbol(id, Sort::Bool), Term::Bool(generator.rng.bool()))));
+        let given = Term::all(assignment.iter().map(|(symbol, value)| symbol.equals(value)));
+        let expected = sum.equals(&sum.replaced(&assignment));
+        assert!(solver.model(&query(&given.and(&expected))).unwrap().is_some(), "seed {seed}");
+        assert!(
+            solver.model(&query(&given.and(&expected.not()))).unwrap().is_none(),
+            "seed {seed}"
+        );
+    }
+    let chain = (0..3000)
+        .fold(number(-1), |rest, id| symbol(id, Sort::Bool).ite(&number(id.into()), &rest));
+    let below = chain.less_than(&int(0)).and(&int(0).at_most(&number(-1)));
+    assert!(!solver.is_satisfiable(&Query { effort: Effort::Brief, ..query(&below) }).unwrap());
+}
+
+#[test]
 fn deep_and_shared_terms_are_solved_and_written() {
     let twice = |term: Term| Term::apply("f".into(), vec![term.clone(), term], Sort::Str);
     let deep = (0..20_000).fold(symbol(0, Sort::Str), |term, _| twice(term));
