@@ -5,6 +5,8 @@ mod formula;
 mod frames;
 mod graph;
 mod program;
+#[cfg(test)]
+mod tests;
 mod value;
 mod walk;
 mod warnings;

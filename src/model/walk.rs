@@ -41,19 +41,24 @@ impl Expr {
     /// Visits it and every expression in it.
     pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Expr)) {
         visit(self);
+        self.for_each_operand(|operand| operand.walk(visit));
+    }
+
+    /// Visits its direct subexpressions.
+    pub fn for_each_operand<'a>(&'a self, mut visit: impl FnMut(&'a Expr)) {
         match self {
             Expr::Apply(_, parts) | Expr::And(parts) | Expr::Or(parts) => {
-                parts.iter().for_each(|part| part.walk(visit));
+                parts.iter().for_each(visit)
             }
-            Expr::Not(operand) => operand.walk(visit),
+            Expr::Not(operand) => visit(operand),
             Expr::Implies(left, right) | Expr::Compare(_, left, right) => {
-                left.walk(visit);
-                right.walk(visit);
+                visit(left);
+                visit(right);
             }
-            Expr::Sum(parts) => parts.iter().for_each(|(_, part)| part.walk(visit)),
+            Expr::Sum(parts) => parts.iter().for_each(|(_, part)| visit(part)),
             Expr::Product(first, rest) => {
-                first.walk(visit);
-                rest.iter().for_each(|(_, part)| part.walk(visit));
+                visit(first);
+                rest.iter().for_each(|(_, part)| visit(part));
             }
             Expr::Literal(_)
             | Expr::Global(_)

@@ -16,7 +16,7 @@ pub struct Template {
 impl Checker<'_> {
     /// None if the trace is in error, or its expansion is past the limits.
     pub(super) fn expand(&mut self, trace: usize, args: &[Expr], span: Span) -> Option<Formula> {
-        let template = self.templates[trace].as_ref().filter(|_| self.expanded <= MAX_NODES)?;
+        let template = self.templates[trace].as_ref().filter(|_| !self.past_limits)?;
         let (extent, binders) = (self.measure().instance(&template.extent, args), template.binders);
         if !self.within_limits(&extent, span) {
             return None;
@@ -27,6 +27,7 @@ impl Checker<'_> {
                 format!("the file's named traces expand past the limit of {MAX_NODES} nodes");
             let help = "each use of a trace is a copy of it; `*` and `mu` repeat without copying";
             self.errors.push(Diagnostic::error(span, message).with_help(help));
+            self.past_limits = true;
             return None;
         }
         let instance = Instance { args, first_binder: self.fresh_binders(binders) };

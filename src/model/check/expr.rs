@@ -65,8 +65,9 @@ impl Checker<'_> {
             return;
         };
         let help = match (expected, found) {
+            _ if reason.is_some() => None,
             (Type::Bool, Type::Int) => Some("a number is no condition; compare it, as in `x != 0`"),
-            (Type::Int, Type::Str) if reason.is_none() => Some("strings have only `==` and `!=`"),
+            (Type::Int, Type::Str) => Some("strings have only `==` and `!=`"),
             _ => None,
         };
         let subject = name.map_or("this".to_owned(), |name| format!("`{name}`"));

@@ -37,7 +37,10 @@ impl Checker<'_> {
             return true;
         };
         let message = format!("with its functions and named traces expanded, this is {excess}");
-        self.errors.push(Diagnostic::error(span, message));
+        // What is built on it would pass the limit again and again.
+        if !std::mem::replace(&mut self.past_limits, true) {
+            self.errors.push(Diagnostic::error(span, message));
+        }
         false
     }
 }
@@ -96,54 +99,22 @@ impl Measure<'_> {
             }
             _ => {}
         }
-        for_each_operand(expr, |operand| self.add_expr(operand, copies, depth + 1));
+        expr.for_each_operand(|operand| self.add_expr(operand, copies, depth + 1));
     }
 
     fn add_formula(&mut self, formula: &Formula, depth: usize) {
         self.add(1, 1, depth);
         let below = depth + 1;
         match formula {
-            Formula::Assignment | Formula::Recur(_) => {}
             Formula::Test(test) => self.add_expr(test, 1, below),
-            Formula::Event(pattern) => self.add_pattern(pattern, below),
-            Formula::Without(patterns) | Formula::Only(patterns) => {
-                patterns.iter().for_each(|pattern| self.add_pattern(pattern, below));
-            }
-            Formula::Chop(parts) | Formula::And(parts) | Formula::Or(parts) => {
-                parts.iter().for_each(|part| self.add_formula(part, below));
-            }
-            Formula::Star(body)
-            | Formula::Plus(body)
-            | Formula::Optional(body)
-            | Formula::Mu(_, body) => {
-                self.add_formula(body, below);
-            }
-            Formula::Observe(bindings, body) => {
-                self.add(bindings.len(), 1, depth);
-                self.add_formula(body, below);
-            }
+            Formula::Observe(bindings, _) => self.add(bindings.len(), 1, depth),
+            _ => formula.patterns().iter().for_each(|pattern| self.add_pattern(pattern, below)),
         }
+        formula.parts().iter().for_each(|part| self.add_formula(part, below));
     }
 
     fn add_pattern(&mut self, pattern: &Pattern, depth: usize) {
         self.add(1 + pattern.args.len(), 1, depth);
         pattern.args.iter().flatten().for_each(|arg| self.add_expr(arg, 1, depth));
-    }
-}
-
-fn for_each_operand(expr: &Expr, mut visit: impl FnMut(&Expr)) {
-    match expr {
-        Expr::Apply(_, parts) | Expr::And(parts) | Expr::Or(parts) => parts.iter().for_each(visit),
-        Expr::Not(operand) => visit(operand),
-        Expr::Implies(left, right) | Expr::Compare(_, left, right) => {
-            visit(left);
-            visit(right);
-        }
-        Expr::Sum(parts) => parts.iter().for_each(|(_, part)| visit(part)),
-        Expr::Product(first, rest) => {
-            visit(first);
-            rest.iter().for_each(|(_, part)| visit(part));
-        }
-        _ => {}
     }
 }

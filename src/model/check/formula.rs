@@ -100,7 +100,7 @@ impl Checker<'_> {
                     .with_related(bound, "the recursion variable is bound here")
                     .with_related(observed, "observed here")
                     .with_help(format!(
-                        "`observe` reaches as far right as it can; end it first: `(observe … . A) {text}`"
+                        "`observe` reaches as far right as it can; end it first: `(observe x as y. …) {text}`"
                     ))
             }
             Some(binding) => {

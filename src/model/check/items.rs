@@ -79,11 +79,12 @@ pub struct Items {
 }
 
 impl Items {
-    /// A control event has none.
+    /// Not for a control event, whose pattern has a form of its own.
     pub fn signature(&self, item: Item) -> &Signature {
         match item.sort {
             Sort::Procedure => &self.procedures[item.id],
-            Sort::Event | Sort::Control => &self.events[item.id],
+            Sort::Event => &self.events[item.id],
+            Sort::Control => unreachable!("a control event has no parameters"),
             Sort::Function => &self.functions[item.id],
             Sort::Trace => &self.traces[item.id],
         }

@@ -34,6 +34,7 @@ pub fn check(file: &ast::File, errors: &mut Errors) -> Program {
         applied: Vec::new(),
         binders: 0,
         expanded: 0,
+        past_limits: false,
     };
     checker.declare_items(file);
     checker.program(file)
@@ -56,6 +57,7 @@ struct Checker<'a> {
     binders: usize,
     /// The nodes that named traces have expanded to, in the whole file.
     expanded: usize,
+    past_limits: bool,
 }
 
 /// A variable whose type later text may still settle.

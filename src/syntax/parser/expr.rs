@@ -113,7 +113,9 @@ impl Parser<'_> {
 
     fn worded_negation(&mut self) -> Parsed<ExprKind> {
         self.report_slip("is not an operator", Kind::Bang);
-        self.prefixed().map(ExprKind::Not)
+        self.advance();
+        let operand = self.nested(|parser| parser.tighter_than(Some(Level::Conjunction)))?;
+        Ok(ExprKind::Not(Box::new(operand)))
     }
 
     fn prefixed(&mut self) -> Parsed<Box<Expr>> {

@@ -14,8 +14,8 @@ impl Parser<'_> {
     pub(super) fn items(&mut self) {
         let mut astray = false;
         while self.kind() != Kind::End {
-            // After a stray `}` or a broken head, the rest of a body is not worth an error a line.
-            let quiet = astray && !self.at_item();
+            // After a stray `}` or a missing `{`, the rest of a body is not worth an error a line.
+            let quiet = astray && !self.braces.balanced && !self.at_item();
             astray =
                 self.or_skip(|parser| if quiet { Err(Failed) } else { parser.item() }).is_none();
             self.semicolon_after_brace();
