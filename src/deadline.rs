@@ -6,6 +6,9 @@ use std::time::{Duration, Instant};
 pub struct Deadline(Option<Instant>);
 
 impl Deadline {
+    #[cfg(test)]
+    pub const NEVER: Self = Self(None);
+
     pub fn after(limit: Duration) -> Self {
         Self(Instant::now().checked_add(limit))
     }

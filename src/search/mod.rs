@@ -1,1 +1,3 @@
 //! Finds a run from `init` that breaks a check, and replays it in `semantics`.
+
+pub mod concrete;

@@ -5,7 +5,7 @@ use std::vec;
 
 use fastrand::Rng;
 
-use super::{Chooser, Ending, Limit, PendingCall, Run, Samples, Scheduler, run};
+use super::{Choices, Chooser, Ending, Limit, PendingCall, Run, Samples, Scheduler, run};
 use crate::deadline::Deadline;
 use crate::model::{FunctionId, Program, Type, Value};
 
@@ -26,7 +26,7 @@ impl Chooser for Seeded {
     }
 
     fn pick(&mut self, pending: &[PendingCall]) -> usize {
-        self.rng.u32(..pending.len() as u32) as usize
+        self.rng.usize(..pending.len())
     }
 
     fn function(&mut self, _: FunctionId, _: &[Value], result: Type) -> Value {
@@ -121,11 +121,20 @@ impl Odometer {
 }
 
 /// Makes the given choices. Where one is missing or does not fit, it makes the simplest.
+#[derive(Default)]
 pub struct Script {
     pub inputs: vec::IntoIter<Value>,
     /// The numbers of the calls to start.
     pub picks: vec::IntoIter<usize>,
     pub functions: BTreeMap<(FunctionId, Vec<Value>), Value>,
+}
+
+impl From<Choices> for Script {
+    fn from(Choices { inputs, picks, functions }: Choices) -> Self {
+        let inputs: Vec<_> = inputs.into_iter().map(|input| input.value).collect();
+        let picks: Vec<_> = picks.iter().map(|call| call.number).collect();
+        Self { inputs: inputs.into_iter(), picks: picks.into_iter(), functions }
+    }
 }
 
 impl Chooser for Script {

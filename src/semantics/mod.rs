@@ -12,6 +12,8 @@ mod positions;
 mod run;
 mod samples;
 #[cfg(test)]
+pub mod testing;
+#[cfg(test)]
 mod tests;
 mod trace;
 mod witness;

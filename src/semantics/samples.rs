@@ -49,7 +49,6 @@ impl Samples {
 
     pub fn draw(&self, ty: Type, rng: &mut Rng) -> Value {
         let values = self.values(ty);
-        // Drawn as u32, so that a seed means the same on every platform.
-        values[rng.u32(..values.len() as u32) as usize].clone()
+        values[rng.usize(..values.len())].clone()
     }
 }

@@ -1,0 +1,98 @@
+//! Looks for a run that breaks a check by running the program, with no solver.
+//!
+//! The search counts work, not time, so it finds the same run on every machine.
+
+mod enumeration;
+mod extremes;
+mod kinds;
+mod lookahead;
+mod random;
+mod shrink;
+#[cfg(test)]
+mod tests;
+
+pub use shrink::shrink;
+
+use self::enumeration::Enumeration;
+use self::extremes::Extremes;
+use self::lookahead::Lookahead;
+use self::random::Sampling;
+use crate::deadline::Deadline;
+use crate::model::Program;
+use crate::semantics::{Ending, Limit, Meter, Run, Samples};
+
+const WORK_PER_EFFORT: u64 = 1_000_000;
+/// Lets the plain run reach the interpreter's length limit, unless its checks are very costly.
+const PLAIN_RUN_WORK: u64 = 50_000_000;
+const LEAST_RUN_WORK: u64 = 20_000;
+
+/// A source of runs.
+trait Strategy {
+    /// None once it has no more to try.
+    fn next_run(&mut self, meter: Meter) -> Option<Run>;
+
+    /// The work that its `nth` run may take, if a usual run takes `usual` and `left` remains.
+    /// Every second run may take twice the usual, every fourth four times, and so on: endless runs
+    /// cannot eat the budget, and long ones still get their turn.
+    fn allowance(&self, nth: u64, usual: u64, left: u64) -> u64 {
+        left.min(usual << nth.trailing_zeros())
+    }
+
+    /// Whether it has made every run that any strategy could.
+    fn has_covered_all(&self) -> bool {
+        false
+    }
+}
+
+struct Contender<'a> {
+    strategy: Box<dyn Strategy + 'a>,
+    runs: u64,
+    spent: u64,
+}
+
+/// A run under the tree scheduler that breaks a check, if `effort` suffices to find one.
+pub fn find(program: &Program, effort: usize, deadline: Deadline) -> Option<Run> {
+    program.init?;
+    let samples = Samples::of(program);
+    let mut enumeration = Enumeration::new(program, &samples);
+    let plain = enumeration.next_run(Meter::new(PLAIN_RUN_WORK, deadline))?;
+    let usual = match plain.ending {
+        Ending::Broken(_) => return Some(plain),
+        Ending::Limit(_) => LEAST_RUN_WORK,
+        Ending::Completed | Ending::CutOff => LEAST_RUN_WORK + 2 * plain.work,
+    };
+    let strategies: [Box<dyn Strategy>; 4] = [
+        Box::new(enumeration),
+        Box::new(Extremes::around(program, plain)),
+        Box::new(Sampling::new(program, &samples)),
+        Box::new(Lookahead::new(program, &samples)),
+    ];
+    let contenders = strategies.map(|strategy| Contender { strategy, runs: 0, spent: 0 });
+    take_turns(contenders.into(), usual, WORK_PER_EFFORT.saturating_mul(effort as u64), deadline)
+}
+
+/// Gives the next run to whichever strategy has had the least work.
+fn take_turns(
+    mut contenders: Vec<Contender>,
+    usual: u64,
+    mut left: u64,
+    deadline: Deadline,
+) -> Option<Run> {
+    while left > 0 {
+        let turn = (0..contenders.len()).min_by_key(|&index| contenders[index].spent)?;
+        let Contender { strategy, runs, spent } = &mut contenders[turn];
+        *runs += 1;
+        let meter = Meter::new(strategy.allowance(*runs, usual, left), deadline);
+        match strategy.next_run(meter) {
+            Some(run) if run.broken().is_some() => return Some(run),
+            Some(run) if run.ending == Ending::Limit(Limit::Time) => return None,
+            Some(run) => {
+                *spent += run.work;
+                left = left.saturating_sub(run.work);
+            }
+            None if strategy.has_covered_all() => return None,
+            None => drop(contenders.remove(turn)),
+        }
+    }
+    None
+}
