@@ -1,6 +1,7 @@
 //! Finds the Z3 library to link: the user's, else the system's, else a pinned wheel from PyPI.
 
 use std::env::consts::{DLL_PREFIX, DLL_SUFFIX};
+use std::error::Error;
 use std::ffi::c_uint;
 use std::path::{Path, PathBuf};
 use std::process::{self, Command, ExitCode};
@@ -15,17 +16,23 @@ const SYSTEM_FOLDERS: [&str; 4] = ["/usr/local/lib", "/opt/homebrew/lib", "/usr/
 type Version = [c_uint; 3];
 
 fn main() -> ExitCode {
+    let outcome = match env::args_os().nth(1) {
+        Some(library) => print_version(library.as_ref()).map_err(|error| explained(&error)),
+        None => set_up(),
+    };
+    if let Err(message) = &outcome {
+        eprintln!("{message}");
+    }
+    ExitCode::from(u8::from(outcome.is_err()))
+}
+
+fn set_up() -> Result<(), String> {
     println!("cargo::rustc-env=CATPROVE_OLDEST_Z3={}", dotted(OLDEST));
     if variable("DOCS_RS").is_some() {
-        return ExitCode::SUCCESS;
+        return Ok(());
     }
-    let linked = choose_folder().and_then(|folder| {
-        link(&folder).map_err(|error| format!("cannot link Z3 from {}: {error}", folder.display()))
-    });
-    if let Err(message) = &linked {
-        eprintln!("error: {message}");
-    }
-    ExitCode::from(u8::from(linked.is_err()))
+    let folder = choose_folder()?;
+    link(&folder).map_err(|error| format!("cannot link Z3 from {}: {error}", folder.display()))
 }
 
 fn choose_folder() -> Result<PathBuf, String> {
@@ -123,7 +130,7 @@ fn pip_install(target: &Path) -> io::Result<()> {
         return Err(io::Error::other(String::from_utf8_lossy(&output.stderr).trim().to_owned()));
     }
     let folder = target.join("z3/lib");
-    version_in(&folder).map_err(io::Error::other)?;
+    version_in(&folder)?;
     // Cargo would take a library that is newer than this run for a change, and build again.
     fs::File::open(folder.join(library_name()))?.set_modified(UNIX_EPOCH + Duration::from_secs(1))
 }
@@ -148,16 +155,31 @@ fn link(folder: &Path) -> io::Result<()> {
 }
 
 /// Asks the library itself: headers and file names may be missing, or belong to another one.
-fn version_in(folder: &Path) -> Result<Version, libloading::Error> {
+/// This script does so in a second run of itself, because a damaged library crashes its loader.
+fn version_in(folder: &Path) -> io::Result<Version> {
+    let output = Command::new(env::current_exe()?).arg(folder.join(library_name())).output()?;
+    let printed = String::from_utf8_lossy(&output.stdout);
+    let numbers: Vec<c_uint> = printed.split('.').flat_map(str::parse).collect();
+    let complaint = String::from_utf8_lossy(&output.stderr);
+    let failure = |_| io::Error::other(format!("{} ({})", complaint.trim(), output.status));
+    numbers.try_into().map_err(failure)
+}
+
+fn print_version(library: &Path) -> Result<(), libloading::Error> {
     type GetVersion = unsafe extern "C" fn(&mut c_uint, &mut c_uint, &mut c_uint, &mut c_uint);
     let [mut major, mut minor, mut patch, mut revision] = [0; 4];
     // SAFETY: the library is Z3, and this is the signature that it has always given the function.
     unsafe {
-        let library = libloading::Library::new(folder.join(library_name()))?;
+        let library = libloading::Library::new(library)?;
         let get_version = library.get::<GetVersion>(b"Z3_get_version")?;
         get_version(&mut major, &mut minor, &mut patch, &mut revision);
     }
-    Ok([major, minor, patch])
+    print!("{}", dotted([major, minor, patch]));
+    Ok(())
+}
+
+fn explained(error: &dyn Error) -> String {
+    error.source().map_or_else(|| error.to_string(), explained)
 }
 
 fn variable(name: &str) -> Option<PathBuf> {

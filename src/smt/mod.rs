@@ -18,6 +18,7 @@ use std::time::{Duration, Instant};
 
 pub use external::stop_all_solvers;
 pub use model::Model;
+#[cfg(test)]
 pub use script::script;
 
 use crate::deadline::Deadline;
