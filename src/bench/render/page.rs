@@ -1,5 +1,7 @@
 //! `report.html`. The table is the data, and the page's scripts draw the plots from it.
 
+use std::cmp::Reverse;
+
 use serde_json::json;
 
 use super::fill;
@@ -16,7 +18,11 @@ const SCRIPT: &str = concat!(
 
 pub fn html(results: &Results) -> Result<String> {
     let disagreements = tally::disagreements(results);
-    let tasks = results.rows.iter().map(|row| {
+    let mut rows: Vec<_> = results.rows.iter().collect();
+    rows.sort_by_key(|row| {
+        Reverse((disagreements.contains_key(row.name.as_str()), row.standing()))
+    });
+    let tasks = rows.iter().map(|row| {
         json!({
             "row": row,
             "label": results.label(&row.configuration),
