@@ -7,7 +7,7 @@
     {% endfor %}
   </rundefinition>
   {% endfor %}
-  <tasks>
+  <tasks name="suite">
     {% for task in tasks %}
     <include>{{ task }}</include>
     {% endfor %}
