@@ -63,9 +63,15 @@ pub fn with_progress<T>(title: &str, work: impl FnOnce(Progress) -> T) -> T {
 
 /// Does a command's work and ends the process, leaving no solver behind, also on Ctrl-C.
 pub fn conclude(work: impl FnOnce() -> Conclusion) -> ! {
-    for signal in [libc::SIGINT, libc::SIGTERM] {
+    for signal in [libc::SIGINT, libc::SIGTERM, libc::SIGHUP] {
         // SAFETY: the handler makes async-signal-safe calls only.
-        unsafe { libc::signal(signal, die_of as *const () as libc::sighandler_t) };
+        unsafe {
+            let before = libc::signal(signal, die_of as *const () as libc::sighandler_t);
+            let under_nohup = signal == libc::SIGHUP && before == libc::SIG_IGN;
+            if under_nohup {
+                libc::signal(signal, libc::SIG_IGN);
+            }
+        }
     }
     let verdict = work().unwrap_or_else(|message| {
         report::complain("error", &message);

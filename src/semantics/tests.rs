@@ -78,7 +78,12 @@ fn a_run_stops_at_its_first_broken_check_and_marks_the_step_at_fault() {
     use CheckKind::*;
     for (text, kind, owner, fault) in [
         ("{ assert false; assume false; }", Assert, "init", "assert fails"),
-        ("{ i; while (i < 3) invariant i < 3 { i = i + 1; } }", Invariant, "init", "invariant fails"),
+        (
+            "{ i; while (i < 3) invariant i < 3 { i = i + 1; } }",
+            Invariant,
+            "init",
+            "invariant fails",
+        ),
         (r#"{ open("f"); close("f"); read("f"); }"#, Before, "read", r#"read("f")"#),
         ("m() { m(); } { m(); } contract m { before start(init); }", Before, "m", "start(m, 2)"),
         ("m(n) { } { m(0); } contract m { requires n > 0; }", Requires, "m", "start(m, 1)"),
@@ -97,7 +102,12 @@ fn a_run_stops_at_its_first_broken_check_and_marks_the_step_at_fault() {
         ("{ a(); b(); a(); } contract init { during ..{no b()}; }", During, "init", "b()"),
         ("{ a(); b(); } contract init { during .. a() .. & ..{no b()}; }", During, "init", "b()"),
         ("{ a(); } contract init { during .. b() ..; }", During, "init", "pop(init, 0)"),
-        ("{ x; x = 1; x = 7; x = 2; } contract init { during (step [x < 5])* ret(_); }", During, "init", "x = 7"),
+        (
+            "{ x; x = 1; x = 7; x = 2; } contract init { during (step [x < 5])* ret(_); }",
+            During,
+            "init",
+            "x = 7",
+        ),
         ("m() { } { m(); a(); b(); } contract m { after ..{only a()}; }", After, "m", "b()"),
         ("event e() { after .. a() ..; } { a(); e(); }", After, "e", "pop(init, 0)"),
         (
@@ -110,7 +120,11 @@ fn a_run_stops_at_its_first_broken_check_and_marks_the_step_at_fault() {
         let (program, run) = ran(text);
         let found = Counterexample::of_run(&program, &run).unwrap_or_else(|| panic!("{text}"));
         let marked = found.trace[found.fault.unwrap()].text.as_str();
-        assert_eq!((found.broken.kind, &*found.broken.owner, marked), (kind, owner, fault), "{text}");
+        assert_eq!(
+            (found.broken.kind, &*found.broken.owner, marked),
+            (kind, owner, fault),
+            "{text}"
+        );
     }
 }
 
@@ -129,7 +143,8 @@ fn endless_runs_meet_a_limit() {
 #[test]
 fn a_passed_deadline_breaks_no_check() {
     let program = compiled("{ skip; } contract init { during mu X. X; }");
-    let runs: Vec<_> = all_runs(&program, Scheduler::Tree, 0, Deadline::after(Duration::ZERO)).collect();
+    let runs: Vec<_> =
+        all_runs(&program, Scheduler::Tree, 0, Deadline::after(Duration::ZERO)).collect();
     assert!(matches!(runs[..], [Run { ending: Ending::Limit(Limit::Time), .. }]));
 }
 
@@ -180,7 +195,11 @@ fn a_witness_keeps_long_numbers() {
 fn a_witness_that_does_not_fit_says_where() {
     let json = stored_witness();
     for (old, new, message) in [
-        ("var n = *;", "var k = *; var n = k;", "input 1 is the int for `n`, where the run has the int for `k`"),
+        (
+            "var n = *;",
+            "var k = *; var n = k;",
+            "input 1 is the int for `n`, where the run has the int for `k`",
+        ),
         ("if (*) { skip; }", "", "the run ends before its input 3"),
         ("assert f", "var k = *; assert f", "it has no input 4"),
         ("!m(s);", "m(s);", "scheduled call"),

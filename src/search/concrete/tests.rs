@@ -14,7 +14,8 @@ const EFFORT: usize = 10;
 
 fn found(text: &str) -> (Program, Run) {
     let program = compiled(text);
-    let run = find(&program, EFFORT, Deadline::NEVER).unwrap_or_else(|| panic!("no fault found in {text}"));
+    let run = find(&program, EFFORT, Deadline::NEVER)
+        .unwrap_or_else(|| panic!("no fault found in {text}"));
     let replayed = replay(&program, &run.witness(&program), Deadline::NEVER).unwrap();
     assert_eq!((&replayed.ending, &replayed.steps), (&run.ending, &run.steps));
     (program, run)
