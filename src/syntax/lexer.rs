@@ -11,7 +11,7 @@ const MAX_DIGITS: usize = 10_000;
 pub struct Lexed {
     /// The last one is [`Kind::End`].
     pub tokens: Vec<Token>,
-    /// Whether a string or comment without an end swallowed code.
+    /// Whether code went unread: in a string or comment without an end, or after too many errors.
     pub lost_text: bool,
 }
 
@@ -19,7 +19,9 @@ pub fn lex(text: &str, errors: &mut Errors) -> Lexed {
     let mut lexer = Lexer { text, start: 0, at: 0, errors, lost_text: false };
     let mut tokens: Vec<Token> = Vec::new();
     let mut starts_line = true;
-    while let Some(first) = lexer.rest().chars().next() {
+    while let Some(first) = lexer.rest().chars().next()
+        && !lexer.errors.has_overflowed()
+    {
         lexer.start = lexer.at;
         match lexer.token(first, tokens.last().map(|token| token.kind)) {
             Some(kind) => {
@@ -31,7 +33,7 @@ pub fn lex(text: &str, errors: &mut Errors) -> Lexed {
     }
     let end = tokens.last().map_or(0, |token| token.span.end);
     tokens.push(Token { kind: Kind::End, span: Span { start: end, end }, starts_line: true });
-    Lexed { tokens, lost_text: lexer.lost_text }
+    Lexed { tokens, lost_text: lexer.lost_text || lexer.errors.has_overflowed() }
 }
 
 /// The value of a string token.
