@@ -25,10 +25,13 @@
 #![warn(missing_docs)]
 
 mod bench;
+mod calculus;
 mod cli;
 mod deadline;
+mod decide;
 mod history;
 mod inputs;
+mod logic;
 mod model;
 mod options;
 mod outcome;
@@ -39,6 +42,7 @@ mod semantics;
 mod smt;
 mod syntax;
 mod term;
+mod update;
 
 #[doc(hidden)]
 pub use cli::main as command_line;

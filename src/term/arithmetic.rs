@@ -154,6 +154,13 @@ impl Term {
         other.at_most(self).not()
     }
 
+    /// The comparisons of two terms that an invariant may be made of.
+    pub fn relations_to(&self, other: &Term) -> Vec<Term> {
+        let orders = (self.sort() == Sort::Int).then(|| [self.at_most(other), other.at_most(self)]);
+        let atoms = orders.into_iter().flatten().chain([self.equals(other)]);
+        atoms.flat_map(|atom| [atom.not(), atom]).collect()
+    }
+
     pub(super) fn integer_equals(&self, other: &Term) -> Term {
         let difference = Linear::difference(self, other);
         let holds_if_constant = difference.constant.is_zero();

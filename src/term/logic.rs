@@ -94,6 +94,11 @@ impl Term {
         Term::raw(Op::Equal, sides, Sort::Bool)
     }
 
+    /// Whether this is an equation, or a Boolean symbol or its negation.
+    pub fn is_equation(&self) -> bool {
+        self.op() == Some(&Op::Equal) || self.as_literal().0.as_symbol().is_some()
+    }
+
     /// The term without its negation, and whether it had none.
     pub fn as_literal(&self) -> (&Term, bool) {
         match self.op() {

@@ -1,0 +1,125 @@
+//! The rules for calls: by contract where the callee has one, and otherwise inlined.
+
+use std::mem::replace;
+
+use super::clauses::{Binding, Stretch};
+use super::executor::{Activation, Executor, Invocation, Pending};
+use crate::history::Origin;
+use crate::logic::Formula;
+use crate::model::{Contract, Control, Expr, Place, ProcId};
+use crate::syntax::Span;
+use crate::term::{Term, with_stack};
+use crate::update::Site;
+
+impl<'a> Executor<'a> {
+    pub(super) fn call(
+        &mut self,
+        procedure: ProcId,
+        args: &[Expr],
+        place: Option<Place>,
+        span: Span,
+    ) {
+        self.rule("Call", Some(span));
+        let call = self.invocation(procedure, args, span);
+        let contracts = &self.calculus.program.procedures[procedure].contracts;
+        if !contracts.is_empty() {
+            self.ask_reachable(span, false);
+        }
+        let result = self.run(&call, contracts);
+        if !contracts.is_empty() {
+            self.ask_reachable(span, true);
+        }
+        if let Some(place) = place {
+            self.store(place, result, span);
+        }
+    }
+
+    pub(super) fn async_call(&mut self, procedure: ProcId, args: &[Expr], span: Span) {
+        self.rule("AsyncCall", Some(span));
+        let call = self.invocation(procedure, args, span);
+        self.control(Control::Invoc, &call);
+        let (guard, known) = (self.call.path.clone(), self.round.clone().unwrap_or(Term::TRUE));
+        self.call.pending.push(Pending { call, guard, known, rounds: Vec::new() });
+    }
+
+    fn invocation(&mut self, procedure: ProcId, args: &[Expr], span: Span) -> Invocation {
+        let args = self.scope().terms(args);
+        Invocation { procedure, args, number: self.next_number(), span: Some(span) }
+    }
+
+    /// Adds a whole call, from `start` to `pop`, with what its caller owes it. Gives its result.
+    pub(super) fn run(&mut self, call: &Invocation, contracts: &'a [Contract]) -> Term {
+        let program = self.calculus.program;
+        let mut binding = self.bind(contracts, &call.args, call.span);
+        self.oblige_context(&mut binding, &program.procedures[call.procedure].name);
+        let is_init = program.init == Some(call.procedure);
+        if contracts.is_empty() || self.calculus.real_runs || is_init {
+            self.inline(call, &mut binding);
+        } else {
+            self.by_contract(call, &mut binding, Formula::anything());
+        }
+        self.oblige_future(&binding);
+        binding.result
+    }
+
+    pub(super) fn by_contract(
+        &mut self,
+        call: &Invocation,
+        binding: &mut Binding<'a>,
+        also: Formula,
+    ) {
+        let program = self.calculus.program;
+        let callee = &program.procedures[call.procedure];
+        self.control(Control::Start, call);
+        if let Some(ty) = callee.result {
+            binding.result = self.fresh("result", ty.into());
+        }
+        let stretch = Stretch {
+            origin: Origin::Callee(call.procedure),
+            alphabet: self.calculus.survey.frame(program, call.procedure),
+            assigns: callee.frame.assigns.iter().copied().collect(),
+        };
+        self.assume_behaviour(binding, stretch, also);
+        if !callee.frame.calls.is_empty() {
+            self.skip_numbers();
+        }
+        self.control(Control::Pop, call);
+    }
+
+    /// Executes the body and its pending calls, and obliges the contracts that apply.
+    pub(super) fn inline(&mut self, call: &Invocation, binding: &mut Binding<'a>) {
+        let callee = &self.calculus.program.procedures[call.procedure];
+        binding.result = callee.result.map_or(Term::FALSE, |ty| Term::from(&ty.initial()));
+        let levels = self.stack.iter().filter(|&&active| active == call.procedure).count();
+        if let Some(span) = call.span
+            && (levels > self.calculus.bound || self.out_of_fuel())
+        {
+            return self.cut(span);
+        }
+        self.control(Control::Start, call);
+        let begun = self.begin_behaviour(binding);
+        let unset =
+            callee.locals[callee.arity..].iter().map(|local| Term::from(&local.ty.initial()));
+        let locals = call.args.iter().cloned().chain(unset).collect();
+        let caller = replace(
+            &mut self.call,
+            Activation::new(call.procedure, locals, binding.result.clone()),
+        );
+        self.stack.push(call.procedure);
+        with_stack(|| self.block(&callee.body));
+        if !self.call.returned.is_true() {
+            self.rule("Return", None);
+        }
+        self.control(Control::Ret, call);
+        self.schedule();
+        self.stack.pop();
+        binding.result = replace(&mut self.call, caller).result;
+        self.finish(call, binding, &begun);
+    }
+
+    fn finish(&mut self, call: &Invocation, binding: &Binding<'a>, begun: &[(Site, Term)]) {
+        self.rule("Finish", None);
+        self.end_behaviour(binding, begun);
+        self.control(Control::Pop, call);
+    }
+}

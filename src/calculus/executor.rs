@@ -1,0 +1,273 @@
+//! The state of symbolic execution, and the moves that all rules share.
+
+use std::mem::{replace, take};
+use std::ops::Range;
+
+use rustc_hash::FxHashMap;
+
+use super::derivation::Derivation;
+use super::evaluate::Scope;
+use super::obligations::Ledger;
+use super::{Calculus, Proof};
+use crate::history::{Entry, Target};
+use crate::logic::View;
+use crate::model::{Control, GlobalId, Head, ProcId, Variable};
+use crate::syntax::Span;
+use crate::term::{Sort, Symbol, SymbolId, Term, with_stack};
+use crate::update::{Node, Step};
+
+pub struct Executor<'a> {
+    pub calculus: Calculus<'a>,
+    /// The globals, then the number of the next call.
+    pub state: Vec<Term>,
+    pub call: Activation,
+    /// The procedures being inlined, outermost first.
+    pub stack: Vec<ProcId>,
+    pub update: Vec<Node>,
+    pub ledger: Ledger,
+    pub derivation: Derivation,
+    pub next_symbol: SymbolId,
+    /// Inside a task: the first symbol whose value differs between the task's runs.
+    pub task_floor: Option<SymbolId>,
+    /// Inside a repeated round, which takes its checks for granted: what it has assumed so far.
+    pub round: Option<Term>,
+    /// Set when a fragment is built that must not run twice.
+    pub single_use: bool,
+    pub statements: usize,
+    pub cut_short: bool,
+    primes: FxHashMap<String, usize>,
+}
+
+/// The call whose body is being executed.
+#[derive(Clone)]
+pub struct Activation {
+    pub procedure: ProcId,
+    pub locals: Vec<Term>,
+    pub returned: Term,
+    pub result: Term,
+    /// The conditions of the branches taken since its start.
+    pub path: Term,
+    pub pending: Vec<Pending>,
+}
+
+#[derive(Clone)]
+pub struct Invocation {
+    pub procedure: ProcId,
+    pub args: Vec<Term>,
+    pub number: Term,
+    pub span: Option<Span>,
+}
+
+#[derive(Clone)]
+pub struct Pending {
+    pub call: Invocation,
+    /// When the call was made.
+    pub guard: Term,
+    /// For a call from a repeated round: what that round had assumed.
+    pub known: Term,
+    /// For a call from a repeated round: the symbols of the rounds around it.
+    pub rounds: Vec<Range<SymbolId>>,
+}
+
+impl Activation {
+    pub fn new(procedure: ProcId, locals: Vec<Term>, result: Term) -> Self {
+        Self {
+            procedure,
+            locals,
+            returned: Term::FALSE,
+            result,
+            path: Term::TRUE,
+            pending: Vec::new(),
+        }
+    }
+}
+
+impl<'a> Executor<'a> {
+    /// Starts in the state in which a run begins.
+    pub fn new(calculus: Calculus<'a>) -> Self {
+        let globals =
+            calculus.program.globals.iter().map(|global| Term::from(&global.ty.initial()));
+        Self {
+            calculus,
+            state: globals.chain([Term::Small(0)]).collect(),
+            call: Activation::new(0, Vec::new(), Term::FALSE),
+            stack: Vec::new(),
+            update: Vec::new(),
+            ledger: Ledger::default(),
+            derivation: Derivation::new(calculus.keep_sequents),
+            next_symbol: 1,
+            task_floor: None,
+            round: None,
+            single_use: false,
+            statements: 0,
+            cut_short: false,
+            primes: FxHashMap::default(),
+        }
+    }
+
+    pub fn into_proof(mut self, title: &str) -> Proof {
+        let end = Node::End(self.view());
+        self.update.push(end);
+        Proof {
+            out_of_fuel: self.out_of_fuel(),
+            judgment: self.ledger.into_judgment(title, self.update),
+            derivation: self.derivation,
+            cut_short: self.cut_short,
+        }
+    }
+
+    pub fn out_of_fuel(&self) -> bool {
+        self.statements > self.calculus.fuel || self.calculus.deadline.has_passed()
+    }
+
+    pub fn scope(&self) -> Scope<'_> {
+        Scope::new(self.calculus.program, &self.call.locals).at(&self.state)
+    }
+
+    pub fn view(&self) -> View {
+        let watched = self.calculus.survey.watched.iter();
+        View::new(watched.map(|&global| (global, self.state[global].clone())).collect())
+    }
+
+    pub fn symbol(&mut self, name: &str, sort: Sort) -> Symbol {
+        let uses = self.primes.entry(name.to_owned()).or_default();
+        let name = format!("{name}#{}", replace(uses, *uses + 1)).into();
+        self.next_symbol += 1;
+        Symbol { id: self.next_symbol - 1, copy: 0, sort, name }
+    }
+
+    pub fn fresh(&mut self, name: &str, sort: Sort) -> Term {
+        Term::symbol(self.symbol(name, sort))
+    }
+
+    pub fn fresh_for(&mut self, variable: &Variable) -> Term {
+        self.fresh(&variable.name, variable.ty.into())
+    }
+
+    /// A new symbol for a slot of the state.
+    pub fn fresh_global(&mut self, global: GlobalId) -> Term {
+        match self.calculus.program.globals.get(global) {
+            Some(variable) => self.fresh_for(variable),
+            None => self.fresh("calls", Sort::Int),
+        }
+    }
+
+    pub fn counter(&self) -> GlobalId {
+        self.state.len() - 1
+    }
+
+    pub fn next_number(&mut self) -> Term {
+        let counter = self.counter();
+        let step = Term::Small(self.calculus.survey.numbers_calls.into());
+        let next = self.state[counter].plus(&step);
+        replace(&mut self.state[counter], next)
+    }
+
+    /// Lets any amount of call numbers go by.
+    pub fn skip_numbers(&mut self) {
+        if self.calculus.survey.numbers_calls {
+            let (counter, used) = (self.counter(), self.fresh("calls", Sort::Int));
+            self.assume(Term::Small(0).at_most(&used));
+            self.state[counter] = self.state[counter].plus(&used);
+        }
+    }
+
+    pub fn assume(&mut self, fact: Term) {
+        if fact.is_true() {
+            return;
+        }
+        if let Some(known) = &mut self.round {
+            *known = known.and(&fact);
+        }
+        self.derivation.extend_update(|| format!("{{assume {fact}}}"));
+        self.update.push(Node::Assume(fact));
+    }
+
+    pub fn note(&mut self, entry: Entry, values: Vec<Term>) {
+        self.update.push(Node::Note(entry.with(values)));
+    }
+
+    pub fn step(&mut self, target: Target, values: Vec<Term>, span: Option<Span>) {
+        let before = self.view();
+        let mut after = before.clone();
+        if let Target::Global(global) = target {
+            self.state[global] = values[0].clone();
+            after = self.view();
+        }
+        let Calculus { program, survey, .. } = self.calculus;
+        self.derivation.extend_update(|| {
+            format!("{{{}}}", target.show(program, &values, ":=", survey.numbers_calls))
+        });
+        self.update.push(Node::Step(Step { target, values, before, after, span }));
+    }
+
+    pub fn control(&mut self, control: Control, call: &Invocation) {
+        let head = Head::Control(control, Some(call.procedure));
+        self.step(Target::Event(head), vec![call.number.clone()], call.span);
+    }
+
+    /// The nodes that `build` adds, kept apart from the update.
+    pub fn apart(&mut self, build: impl FnOnce(&mut Self)) -> Vec<Node> {
+        let outer = take(&mut self.update);
+        with_stack(|| build(self));
+        replace(&mut self.update, outer)
+    }
+
+    /// Runs each side under its condition, and joins the two states.
+    pub fn branch(
+        &mut self,
+        condition: &Term,
+        then: impl FnOnce(&mut Self),
+        otherwise: impl FnOnce(&mut Self),
+    ) {
+        match condition {
+            Term::Bool(true) => return with_stack(|| then(self)),
+            Term::Bool(false) => return with_stack(|| otherwise(self)),
+            _ => {}
+        }
+        let (entry, path, known) = (self.values(), self.call.path.clone(), self.round.clone());
+        self.call.path = path.and(condition);
+        let then_nodes = self.apart(|side| side.premise(condition, then));
+        let (then_values, then_known) = (self.values(), replace(&mut self.round, known));
+        self.set_values(entry);
+        self.call.path = path.and(&condition.not());
+        let else_nodes = self.apart(|side| side.premise(&condition.not(), otherwise));
+        let joined = then_values.iter().zip(self.values()).map(|(a, b)| condition.ite(a, &b));
+        self.set_values(joined.collect());
+        self.round = then_known.zip(self.round.take()).map(|(a, b)| condition.ite(&a, &b));
+        self.call.path = path;
+        if !(then_nodes.is_empty() && else_nodes.is_empty()) {
+            self.derivation.extend_update(|| format!("{{if {condition} …}}"));
+            self.update.push(Node::Branch(condition.clone(), then_nodes, else_nodes));
+        }
+    }
+
+    pub fn when(&mut self, condition: &Term, then: impl FnOnce(&mut Self)) {
+        self.branch(condition, then, |_| {});
+    }
+
+    /// Runs `rest` unless the call has returned.
+    pub fn unless_returned(&mut self, rest: impl FnOnce(&mut Self)) {
+        let running = self.call.returned.not();
+        self.branch(
+            &running,
+            |side| {
+                side.call.returned = Term::FALSE;
+                rest(side);
+            },
+            |side| side.call.returned = Term::TRUE,
+        );
+    }
+
+    /// Everything that a statement can change.
+    pub fn values(&self) -> Vec<Term> {
+        let Activation { locals, returned, result, .. } = &self.call;
+        self.state.iter().chain(locals).chain([returned, result]).cloned().collect()
+    }
+
+    pub fn set_values(&mut self, values: Vec<Term>) {
+        let Activation { locals, returned, result, .. } = &mut self.call;
+        let slots = self.state.iter_mut().chain(locals).chain([returned, result]);
+        slots.zip(values).for_each(|(slot, value)| *slot = value);
+    }
+}

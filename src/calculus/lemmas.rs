@@ -1,0 +1,82 @@
+//! Judgments about contracts alone: subtyping, and whether a contract can be met.
+
+use super::Calculus;
+use super::executor::Executor;
+use crate::history::Origin;
+use crate::logic::{Formula, Pattern};
+use crate::model::{Contract, Control, Head, ProcId, Procedure, Type, Variable};
+use crate::update::Judgment;
+
+#[derive(Clone, Copy)]
+pub struct Signature<'a> {
+    pub params: &'a [Variable],
+    pub result: Option<Type>,
+}
+
+impl<'a> Signature<'a> {
+    pub fn of(procedure: &'a Procedure) -> Self {
+        Self { params: &procedure.locals[..procedure.arity], result: procedure.result }
+    }
+
+    pub fn types(self) -> (Vec<Type>, Option<Type>) {
+        (self.params.iter().map(|param| param.ty).collect(), self.result)
+    }
+}
+
+/// How far a run under a contract is asked to get.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Vacuity {
+    Past,
+    Call,
+    Future,
+}
+
+impl<'a> Calculus<'a> {
+    /// That `specific` is a sub-contract of `general`: its `before` and `requires` are weaker
+    /// (L1), its `during` and `ensures` stronger (L2), and its `after` weaker (L3).
+    pub fn subtyping(
+        self,
+        signature: Signature<'_>,
+        specific: &'a Contract,
+        general: &'a Contract,
+    ) -> Judgment {
+        let mut executor = Executor::new(self);
+        let mut outer = executor.assume_past(Origin::Comparison, signature.params, general);
+        let mut inner = outer.under(specific);
+        executor.oblige_context(&mut inner, "");
+        let begun = executor.begin_behaviour(&outer);
+        if let Some(ty) = signature.result {
+            inner.result = executor.fresh("result", ty.into());
+        }
+        let stretch = executor.unframed(Origin::Comparison);
+        executor.assume_behaviour(&mut inner, stretch, Formula::anything());
+        outer.result = inner.result.clone();
+        executor.end_behaviour(&outer, &begun);
+        executor.oblige_future(&inner);
+        executor.assume_future(Origin::Comparison, &outer);
+        executor.into_proof(&format!("{} refines {}", specific.title, general.title)).judgment
+    }
+
+    /// That no run gets through the contract's stages up to `stage`. An event has no procedure.
+    pub fn vacuity(
+        self,
+        params: &[Variable],
+        procedure: Option<ProcId>,
+        contract: &'a Contract,
+        stage: Vacuity,
+    ) -> Judgment {
+        let mut executor = Executor::new(self);
+        let mut binding = executor.assume_past(Origin::Comparison, params, contract);
+        if let Some(procedure) = procedure.filter(|_| stage >= Vacuity::Call) {
+            let ret = Formula::event(Pattern::any(Head::Control(Control::Ret, Some(procedure))));
+            let returns = Formula::anything().chop(&ret).chop(&Formula::anything());
+            let call = executor.arbitrary_call(procedure, &binding);
+            executor.by_contract(&call, &mut binding, returns);
+        }
+        if stage == Vacuity::Future {
+            executor.assume_future(Origin::Comparison, &binding);
+        }
+        executor.ask_reachable(contract.span, true);
+        executor.into_proof(&contract.title).judgment
+    }
+}

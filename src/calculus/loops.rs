@@ -1,0 +1,177 @@
+//! The rules for loops: by invariant, or unrolled.
+
+use std::collections::BTreeSet;
+use std::mem::take;
+use std::sync::Arc;
+
+use super::executor::Executor;
+use crate::history::{Entry, Origin};
+use crate::model::{Loop, Place, Program, StmtKind, for_each_stmt};
+use crate::semantics::CheckKind;
+use crate::syntax::Span;
+use crate::term::{Sort, Term};
+use crate::update::{Fragment, Node};
+
+/// What the text of a loop's body may do.
+#[derive(Default)]
+struct Body {
+    assigns: BTreeSet<Place>,
+    calls: bool,
+    returns: bool,
+    /// It may leave a pending call or a debt, which outlives its round.
+    lingers: bool,
+}
+
+impl Body {
+    fn of(program: &Program, repeated: &Loop) -> Body {
+        let mut body = Body::default();
+        let owes = |event: &usize| !program.events[*event].after.is_empty();
+        let is_owed = |callee: &usize| {
+            program.procedures[*callee].contracts.iter().any(|c| !c.after.is_empty())
+        };
+        for_each_stmt(&repeated.body, &mut |stmt| match &stmt.kind {
+            StmtKind::Assign(place, _) => body.assigns.extend([*place]),
+            StmtKind::Call(callee, _, place) => {
+                let frame = &program.procedures[*callee].frame;
+                body.assigns.extend(frame.assigns.iter().copied().map(Place::Global).chain(*place));
+                body.calls = true;
+                body.lingers |= is_owed(callee)
+                    || frame.calls.iter().any(is_owed)
+                    || frame.events.iter().any(owes);
+            }
+            StmtKind::Spawn(..) => (body.calls, body.lingers) = (true, true),
+            StmtKind::Emit(event, _) => body.lingers |= owes(event),
+            StmtKind::Return(_) => body.returns = true,
+            _ => {}
+        });
+        body
+    }
+}
+
+impl Executor<'_> {
+    pub(super) fn while_(&mut self, repeated: &Loop, span: Span) {
+        if repeated.invariants.is_empty() || self.calculus.real_runs {
+            self.unroll(repeated, span, self.calculus.bound);
+        } else {
+            self.loop_invariant(repeated, span);
+        }
+    }
+
+    fn unroll(&mut self, repeated: &Loop, span: Span, mut rounds_left: usize) {
+        // Rounds that surely run need no branch, and so no depth.
+        loop {
+            self.rule("Unroll", Some(span));
+            self.statements += 1;
+            self.check_invariants(repeated);
+            let condition = self.choose(&repeated.condition, "while (*)", Sort::Bool);
+            let free = self.calculus.real_runs && condition.is_true();
+            if (rounds_left == 0 && !free) || self.out_of_fuel() {
+                return self.when(&condition, |beyond| beyond.cut(span));
+            }
+            rounds_left -= usize::from(!free);
+            let rest = |later: &mut Self| later.unroll(repeated, span, rounds_left);
+            if !condition.is_true() {
+                return self.when(&condition, |round| {
+                    round.block(&repeated.body);
+                    round.unless_returned(rest);
+                });
+            }
+            self.block(&repeated.body);
+            if !self.call.returned.is_false() {
+                return self.unless_returned(rest);
+            }
+        }
+    }
+
+    /// A run with rounds is: any number of them, one arbitrary round that carries the obligations
+    /// of all, and any number more. Only a last round can return.
+    fn loop_invariant(&mut self, repeated: &Loop, span: Span) {
+        self.rule("Loop", Some(span));
+        let body = Body::of(self.calculus.program, repeated);
+        self.check_invariants(repeated);
+        let runs = self.fresh("runs", Sort::Bool);
+        self.when(&runs, |executor| {
+            let rounds = executor.repeated_round(repeated, &body, span);
+            executor.repeat(&rounds);
+            executor.round_from_any_state(repeated, &body, span);
+            executor.unless_returned(|going_on| {
+                if body.lingers {
+                    going_on.repeat(&rounds);
+                }
+                if body.lingers && body.returns {
+                    let leaves = going_on.fresh("returns", Sort::Bool);
+                    going_on.when(&leaves, |last| {
+                        last.round_from_any_state(repeated, &body, span);
+                        last.assume(last.call.returned.clone());
+                    });
+                }
+            });
+        });
+        self.unless_returned(|done| {
+            let condition = done.any_loop_state(repeated, &body, span);
+            done.assume(condition.not());
+        });
+    }
+
+    /// One round that goes on to another, with its checks taken for granted.
+    fn repeated_round(&mut self, repeated: &Loop, body: &Body, span: Span) -> Arc<Fragment> {
+        let (values, earlier, first) =
+            (self.values(), take(&mut self.call.pending), self.next_symbol);
+        let outer_round = self.round.replace(self.round.clone().unwrap_or(Term::TRUE));
+        let outer_floor = self.task_floor.replace(self.task_floor.unwrap_or(first));
+        let update = self.apart(|executor| {
+            executor.unrecorded(|round| {
+                round.round_from_any_state(repeated, body, span);
+                round.assume(round.call.returned.not());
+            });
+        });
+        (self.round, self.task_floor) = (outer_round, outer_floor);
+        self.set_values(values);
+        let owned = first..self.next_symbol;
+        self.call.pending.iter_mut().for_each(|pending| pending.rounds.push(owned.clone()));
+        self.call.pending.splice(0..0, earlier);
+        Arc::new(Fragment::new(update, vec![owned]))
+    }
+
+    fn repeat(&mut self, round: &Arc<Fragment>) {
+        let anchor = self.symbol("round", Sort::Int);
+        self.derivation.extend_update(|| "{round}*".to_owned());
+        self.update.push(Node::Repeat(anchor, round.clone()));
+    }
+
+    fn round_from_any_state(&mut self, repeated: &Loop, body: &Body, span: Span) {
+        let condition = self.any_loop_state(repeated, body, span);
+        self.assume(condition);
+        self.block(&repeated.body);
+        self.unless_returned(|going_on| going_on.check_invariants(repeated));
+    }
+
+    /// Gives the loop's variables any values that meet the invariants, and evaluates its condition.
+    fn any_loop_state(&mut self, repeated: &Loop, body: &Body, span: Span) -> Term {
+        let (mut names, mut values) = (Vec::new(), Vec::new());
+        for &place in &body.assigns {
+            let variable = self.variable(place);
+            let value = self.fresh_for(variable);
+            match place {
+                Place::Global(global) => self.state[global] = value.clone(),
+                Place::Local(local) => self.call.locals[local] = value.clone(),
+            }
+            names.push(variable.name.as_str().into());
+            values.push(value);
+        }
+        if body.calls {
+            self.skip_numbers();
+        }
+        self.note(Entry::Values(Origin::Loop(span), names), values);
+        for invariant in &repeated.invariants {
+            self.assume(self.scope().term(&invariant.body));
+        }
+        self.choose(&repeated.condition, "while (*)", Sort::Bool)
+    }
+
+    fn check_invariants(&mut self, repeated: &Loop) {
+        for invariant in &repeated.invariants {
+            self.check_here(CheckKind::Invariant, &invariant.body, invariant.span);
+        }
+    }
+}

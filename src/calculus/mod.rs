@@ -1,0 +1,54 @@
+//! The paper's calculus, one function a rule. Symbolic execution turns a contract into an update
+//! and the local judgments on it. Knows no solver.
+
+mod calls;
+mod clauses;
+mod contract;
+mod derivation;
+mod evaluate;
+mod executor;
+mod lemmas;
+mod loops;
+mod obligations;
+mod schedule;
+mod straight_line;
+mod survey;
+
+use std::collections::BTreeMap;
+
+pub use derivation::Derivation;
+pub use lemmas::{Signature, Vacuity};
+pub use survey::Survey;
+
+use crate::deadline::Deadline;
+use crate::model::{Contract, ProcId, Program};
+use crate::syntax::Source;
+use crate::update::Judgment;
+
+/// What the rules work on, and how.
+#[derive(Clone, Copy)]
+pub struct Calculus<'a> {
+    pub source: &'a Source,
+    pub program: &'a Program,
+    pub survey: &'a Survey,
+    pub deadline: Deadline,
+    /// Rounds and levels to unroll.
+    pub bound: usize,
+    /// Statements to execute at most, beyond which loops and calls are cut off.
+    pub fuel: usize,
+    /// Inline every callee and unroll every loop, so that the update holds real runs only.
+    pub real_runs: bool,
+    /// Take equal pending calls as one task with a count.
+    pub count_tasks: bool,
+    /// For some procedures, a more general contract under which their pending calls are taken.
+    pub generalised: Option<&'a BTreeMap<ProcId, &'a Contract>>,
+    pub keep_sequents: bool,
+}
+
+pub struct Proof {
+    pub judgment: Judgment,
+    pub derivation: Derivation,
+    /// Whether the bound cut a loop or a recursion short.
+    pub cut_short: bool,
+    pub out_of_fuel: bool,
+}

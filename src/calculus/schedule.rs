@@ -1,0 +1,134 @@
+//! The rules that run a call's pending calls.
+//!
+//! ScheduleN has a branch for each order. The rule records each task once, from an arbitrary
+//! state, and leaves the orders to the engines, which know what each obligation can tell apart.
+
+use std::collections::BTreeSet;
+use std::mem::{replace, take};
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::executor::{Executor, Invocation, Pending};
+use crate::history::Entry;
+use crate::model::{GlobalId, ProcId};
+use crate::term::{Sort, Term, fingerprint};
+use crate::update::{Fragment, Node, Schedule, Task, Variable};
+
+impl Executor<'_> {
+    pub(super) fn schedule(&mut self) {
+        let mut pending = take(&mut self.call.pending);
+        pending.retain(|pending| !pending.guard.is_false());
+        match pending.as_slice() {
+            [] => {}
+            [only] if only.rounds.is_empty() => self.schedule_d(only),
+            _ => self.schedule_n(&pending),
+        }
+    }
+
+    fn schedule_d(&mut self, only: &Pending) {
+        self.rule("ScheduleD", None);
+        self.when(&only.guard, |executor| executor.start_pending(&only.call));
+    }
+
+    fn schedule_n(&mut self, pending: &[Pending]) {
+        self.rule("ScheduleN", None);
+        let assigned =
+            self.assigned_by(pending.iter().map(|pending| pending.call.procedure).collect());
+        let anchor = self.symbol("schedule", Sort::Int);
+        let before = self.state.clone();
+        for &global in &assigned {
+            self.state[global] = self.fresh_global(global);
+        }
+        let state = self.state.clone();
+        let outer_floor = self.task_floor.replace(self.task_floor.unwrap_or(anchor.id));
+        let tasks = self.tasks(pending, &assigned);
+        self.task_floor = outer_floor;
+        let mut variables = Vec::new();
+        for &global in &assigned {
+            self.state[global] = self.fresh_global(global);
+            let [before, entry, after] =
+                [&before, &state, &self.state].map(|at| at[global].clone());
+            variables.push(Variable { before, entry, after });
+        }
+        self.derivation.extend_update(|| "{pending calls, in any order}".to_owned());
+        self.update.push(Node::Schedule(Arc::new(Schedule { anchor, variables, tasks, state })));
+    }
+
+    fn assigned_by(&self, procedures: BTreeSet<ProcId>) -> Vec<GlobalId> {
+        let frames = procedures.iter().map(|&id| &self.calculus.program.procedures[id].frame);
+        let mut assigned: BTreeSet<GlobalId> =
+            frames.flat_map(|frame| &frame.assigns).copied().collect();
+        if self.calculus.survey.numbers_calls {
+            assigned.insert(self.counter());
+        }
+        assigned.into_iter().collect()
+    }
+
+    fn tasks(&mut self, pending: &[Pending], assigned: &[GlobalId]) -> Vec<Task> {
+        let mut tasks: Vec<Task> = Vec::new();
+        let mut shared: FxHashMap<u128, usize> = FxHashMap::default();
+        for one in pending {
+            let Invocation { procedure, args, number, .. } = &one.call;
+            let key = fingerprint(&(procedure, args, number, &one.guard, &one.known, &one.rounds));
+            if let Some(&index) = shared.get(&key) {
+                tasks[index].count = tasks[index].count.map(|count| count + 1);
+                continue;
+            }
+            let outer_single_use = take(&mut self.single_use);
+            tasks.push(self.task(one, assigned));
+            if self.calculus.count_tasks && !self.single_use {
+                shared.insert(key, tasks.len() - 1);
+            }
+            self.single_use |= outer_single_use;
+        }
+        tasks
+    }
+
+    fn task(&mut self, pending: &Pending, assigned: &[GlobalId]) -> Task {
+        let (entry, first, outer_round) =
+            (self.state.clone(), self.next_symbol, self.round.clone());
+        let repeats = !pending.rounds.is_empty();
+        let run = |executor: &mut Self| {
+            executor.premise(&pending.guard, |task| {
+                task.rule("Task", pending.call.span);
+                task.start_pending(&pending.call);
+            });
+        };
+        let update = self.apart(|executor| {
+            if !repeats {
+                return executor.when(&pending.guard, run);
+            }
+            // The round that carries the loop's obligations has made a call like this one.
+            executor.round = Some(Term::TRUE);
+            let floor =
+                pending.rounds.iter().map(|round| round.start).chain(executor.task_floor).min();
+            let outer_floor = replace(&mut executor.task_floor, floor);
+            let runs = executor.fresh("runs", Sort::Bool).and(&pending.guard).and(&pending.known);
+            executor.unrecorded(|quiet| quiet.when(&runs, run));
+            executor.task_floor = outer_floor;
+        });
+        self.round = outer_round;
+        let exit = replace(&mut self.state, entry);
+        let changed =
+            assigned.iter().enumerate().filter(|&(_, &global)| exit[global] != self.state[global]);
+        let owned = pending.rounds.iter().cloned().chain(std::iter::once(first..self.next_symbol));
+        Task {
+            procedure: pending.call.procedure,
+            fragment: Fragment::new(update, owned.collect()),
+            writes: changed.map(|(slot, &global)| (slot, exit[global].clone())).collect(),
+            count: (!repeats).then_some(1),
+        }
+    }
+
+    fn start_pending(&mut self, call: &Invocation) {
+        let values = call.args.iter().chain([&call.number]).cloned().collect();
+        self.note(Entry::Pick(call.procedure), values);
+        let general = self.calculus.generalised.and_then(|general| general.get(&call.procedure));
+        let contracts = match general {
+            Some(contract) => std::slice::from_ref(*contract),
+            None => &self.calculus.program.procedures[call.procedure].contracts,
+        };
+        self.run(call, contracts);
+    }
+}

@@ -1,0 +1,213 @@
+//! Induction: follows each goal's derivatives along the update, for segments of any length.
+//!
+//! One pass finds what is known of the states. Then each trace goal has a pass of its own, which
+//! visits only the nodes that can move it. Every pass ends in a condition for the solver.
+
+mod effect;
+mod flow;
+mod index;
+mod repeat;
+mod walker;
+
+use std::collections::BTreeSet;
+
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+pub(super) use effect::{Effect, instance};
+pub(super) use flow::{Case, Cases, Failure, Failures, Outcomes};
+pub(super) use walker::{Direction, Focus, Walker};
+
+use super::{Attempt, Context, Refutation};
+use crate::model::ProcId;
+use crate::term::{SymbolId, Term};
+use crate::update::{Goal, Judgment, ObligationId};
+use index::Index;
+
+/// Conditions beyond this many go to the solver together first.
+const BATCH_FROM: usize = 8;
+
+/// How much exactness a proof attempt pays for.
+#[derive(Clone, Copy)]
+pub struct Plan {
+    /// The most sets of finished tasks to go through one by one.
+    pub lattice_limit: usize,
+    /// Leave out tasks, variables and assumptions that seem not to matter.
+    pub slice: bool,
+}
+
+/// Where an attempt was less exact than another plan could be.
+#[derive(Clone, Default)]
+pub struct Loss {
+    /// The size of the smallest lattice that would help, with slicing and without.
+    pub sliced: Option<usize>,
+    pub whole: Option<usize>,
+    /// The procedures of tasks that would not reduce.
+    pub stubborn: BTreeSet<ProcId>,
+}
+
+impl Loss {
+    pub fn is_mended_by(&self, plan: Plan) -> bool {
+        let needed = if plan.slice { self.sliced } else { self.whole };
+        needed.is_some_and(|size| size <= plan.lattice_limit)
+    }
+
+    pub(super) fn add(&mut self, other: &Loss) {
+        self.sliced = self.sliced.into_iter().chain(other.sliced).min();
+        self.whole = self.whole.into_iter().chain(other.whole).min();
+        self.stubborn.extend(&other.stubborn);
+    }
+}
+
+pub struct Answer {
+    pub obligation: ObligationId,
+    /// False means only that this plan found no proof.
+    pub proved: Attempt<bool>,
+    pub loss: Loss,
+}
+
+/// What the pass over the states leaves for the passes over trace goals.
+pub struct States {
+    /// What is known before each node at the top of the update.
+    facts: Vec<Term>,
+    /// What each segment and schedule, by its anchor, says of the state after it.
+    relations: FxHashMap<SymbolId, Term>,
+    index: Index,
+    loss: Loss,
+}
+
+/// Tries to prove the `open` obligations. `states` keeps the first call's pass for later ones.
+pub fn prove(
+    cx: Context<'_>,
+    judgment: &Judgment,
+    open: &[ObligationId],
+    plan: Plan,
+    states: &mut Option<States>,
+) -> Vec<Answer> {
+    let (of_states, of_traces): (Vec<ObligationId>, Vec<ObligationId>) =
+        open.iter().partition(|&&id| judgment.obligations[id].goal == Goal::State);
+    let mut conditions: Vec<Condition> = Vec::new();
+    if (states.is_none() && plan.slice) || !of_states.is_empty() {
+        let focus = Focus::States(of_states.iter().copied().collect());
+        let mut walker = Walker::new(cx, judgment, focus, Direction::Prove(plan), None);
+        let mut facts = Vec::new();
+        let failures = walker.walk_whole(&mut facts);
+        conditions.extend(of_states.iter().map(|&id| Condition::new(id, &failures, &walker.loss)));
+        if let Err(reason) = failures.as_ref()
+            && states.is_none()
+        {
+            let failed = |&obligation: &ObligationId| Answer {
+                obligation,
+                proved: Err(reason.clone()),
+                loss: walker.loss.clone(),
+            };
+            return open.iter().map(failed).collect();
+        }
+        let index =
+            || if of_traces.is_empty() { Index::default() } else { Index::of(&judgment.update) };
+        states.get_or_insert_with(|| States {
+            facts,
+            relations: walker.relations,
+            index: index(),
+            loss: walker.loss,
+        });
+    }
+    // Without slicing, a goal's pass works out the states for itself.
+    let states = states.as_ref().filter(|_| plan.slice);
+    conditions.par_extend(of_traces.par_iter().map(|&id| {
+        let mut walker =
+            Walker::new(cx, judgment, Focus::Trace(id), Direction::Prove(plan), states);
+        let failures = walker.walk_noticed();
+        if let Some(states) = states {
+            let whole = states.loss.whole;
+            walker.loss.add(&Loss { whole, ..Loss::default() });
+        }
+        Condition::new(id, &failures, &walker.loss)
+    }));
+    discharge(cx, judgment, conditions)
+}
+
+/// Looks for a trace that breaks one of `open`: either one trace goal, or state goals.
+pub fn refute(
+    cx: Context<'_>,
+    judgment: &Judgment,
+    open: &[ObligationId],
+    lattice_limit: usize,
+) -> Attempt<Option<Refutation>> {
+    let focus = match open {
+        &[id] if judgment.obligations[id].goal != Goal::State => Focus::Trace(id),
+        _ => Focus::States(open.iter().copied().collect()),
+    };
+    let mut walker = Walker::new(cx, judgment, focus, Direction::Refute { lattice_limit }, None);
+    let mut undecided = None;
+    for (obligation, failure) in walker.walk_whole(&mut Vec::new())?.into_iter() {
+        match cx.refutation(judgment, obligation, &failure.condition, failure.history) {
+            Ok(None) => {}
+            Ok(found) => return Ok(found),
+            Err(reason) => undecided = Some(reason),
+        }
+    }
+    undecided.map_or(Ok(None), Err)
+}
+
+/// When an obligation may fail.
+struct Condition {
+    obligation: ObligationId,
+    failure: Attempt<Term>,
+    loss: Loss,
+}
+
+impl Condition {
+    fn new(obligation: ObligationId, failures: &Attempt<Failures>, loss: &Loss) -> Condition {
+        let failure = failures.as_ref().map(|all| all.condition(obligation)).map_err(Clone::clone);
+        Condition { obligation, failure, loss: loss.clone() }
+    }
+}
+
+fn discharge(cx: Context<'_>, judgment: &Judgment, conditions: Vec<Condition>) -> Vec<Answer> {
+    let (mut answers, mut for_solver) = (Vec::new(), Vec::new());
+    for Condition { obligation, failure, loss } in conditions {
+        match failure {
+            Ok(failure @ Term::Node(_)) => for_solver.push((obligation, failure, loss)),
+            decided => {
+                let proved = decided.map(|failure| failure.is_false());
+                if matches!(proved, Ok(true)) && cx.options.emit_smt.is_some() {
+                    cx.solver.note_trivial(&cx.purpose(judgment, obligation));
+                }
+                answers.push(Answer { obligation, proved, loss });
+            }
+        }
+    }
+    answers.extend(solve(cx, judgment, &for_solver));
+    answers
+}
+
+/// Many conditions share most of their terms and nearly all are unsatisfiable, so a long list is
+/// asked as one disjunction, and halved only if that fails.
+fn solve(
+    cx: Context<'_>,
+    judgment: &Judgment,
+    conditions: &[(ObligationId, Term, Loss)],
+) -> Vec<Answer> {
+    let answer = |(obligation, _, loss): &(ObligationId, Term, Loss), proved: Attempt<bool>| {
+        Answer { obligation: *obligation, proved, loss: loss.clone() }
+    };
+    if conditions.len() <= BATCH_FROM {
+        let ask = |one: &(ObligationId, Term, Loss)| {
+            answer(one, cx.is_satisfiable(&one.1, &cx.purpose(judgment, one.0)).map(|fails| !fails))
+        };
+        return conditions.par_iter().map(ask).collect();
+    }
+    let purpose =
+        format!("{}, and {} more", cx.purpose(judgment, conditions[0].0), conditions.len() - 1);
+    let any = Term::any(conditions.iter().map(|condition| condition.1.clone()));
+    let verdict = cx.check_time().map(|()| !cx.may_hold(&any, &purpose));
+    if !matches!(verdict, Ok(false)) {
+        return conditions.iter().map(|one| answer(one, verdict.clone())).collect();
+    }
+    let (left, right) = conditions.split_at(conditions.len() / 2);
+    let (mut answers, more) =
+        rayon::join(|| solve(cx, judgment, left), || solve(cx, judgment, right));
+    answers.extend(more);
+    answers
+}

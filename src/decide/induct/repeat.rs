@@ -1,0 +1,103 @@
+//! Any number of a loop's rounds: the derivatives that they can reach, and when.
+
+use rustc_hash::FxHashMap;
+
+use super::{Case, Cases, Effect, Outcomes, Walker, instance};
+use crate::decide::monitors::Monitors;
+use crate::decide::{Attempt, Undecided};
+use crate::logic::Reserved;
+use crate::term::{Symbol, Term};
+use crate::update::Fragment;
+
+const DERIVATIVE_LIMIT: usize = 200;
+/// Values observed in a round are kept for this many derivatives. Keeping all would never end.
+const OBSERVATIONS_KEPT: usize = 4;
+
+pub struct Rounds<'a> {
+    anchor: &'a Symbol,
+    round: &'a Fragment,
+    context: Term,
+    moves: FxHashMap<Monitors, Vec<Case>>,
+}
+
+impl<'a> Rounds<'a> {
+    pub fn new(anchor: &'a Symbol, round: &'a Fragment, context: Term) -> Self {
+        Self { anchor, round, context, moves: FxHashMap::default() }
+    }
+
+    /// A shortest way to a derivative leaves each other one at most once. So one copy of the round
+    /// for each derivative is enough, and so are as many passes as there are derivatives.
+    pub fn from(&mut self, walker: &mut Walker<'_>, start: &Monitors) -> Attempt<Outcomes> {
+        let derivatives = self.reachable(walker, start)?;
+        let mut reached = walker.unmoved(start).cases;
+        let mut frontier = reached.clone();
+        for _ in 1..derivatives {
+            walker.cx.check_time()?;
+            let ways = frontier.iter().flat_map(|case| {
+                self.moves
+                    .get(&case.monitors)
+                    .into_iter()
+                    .flatten()
+                    .map(move |round| case.then(round))
+            });
+            let is_new =
+                |way: &Case| reached.find(&way.monitors).is_none_or(|known| !known.guard.is_true());
+            frontier = ways.filter(is_new).collect::<Cases>();
+            reached.extend(frontier.iter().cloned());
+        }
+        Ok(Outcomes { cases: reached, ..Outcomes::default() })
+    }
+
+    /// Fills in the moves of all derivatives that `start` leads to, and counts them.
+    fn reachable(&mut self, walker: &mut Walker<'_>, start: &Monitors) -> Attempt<usize> {
+        let (mut found, mut next) = (vec![start.clone()], 0);
+        while let Some(monitors) = found.get(next).cloned() {
+            if next == DERIVATIVE_LIMIT {
+                let reason =
+                    format!("the rounds of a loop lead to over {DERIVATIVE_LIMIT} derivatives");
+                return if walker.is_refuting() { Ok(next) } else { Err(Undecided(reason)) };
+            }
+            if !self.moves.contains_key(&monitors) {
+                let moves = self.one_round(walker, &monitors, next >= OBSERVATIONS_KEPT)?;
+                self.moves.insert(monitors.clone(), moves);
+            }
+            for way in &self.moves[&monitors] {
+                if !found.contains(&way.monitors) {
+                    found.push(way.monitors.clone());
+                }
+            }
+            next += 1;
+        }
+        Ok(next)
+    }
+
+    fn one_round(
+        &self,
+        walker: &mut Walker<'_>,
+        monitors: &Monitors,
+        forget: bool,
+    ) -> Attempt<Vec<Case>> {
+        let effect = Effect::of(walker, self.round, &[], monitors, &self.context)?;
+        let mut copy = instance(self.anchor, &(walker.tag(), monitors), |_| None);
+        let is_local = |term: &Term| {
+            let symbols = Term::symbols_from([term], Reserved::Local.id());
+            symbols.iter().any(|symbol| symbol.newest() == Some(Reserved::Local.id()))
+        };
+        let mut moves = Vec::new();
+        for mut way in effect.ways() {
+            if forget && !walker.is_refuting() {
+                way.monitors = way.monitors.forgetting(is_local);
+            }
+            let way = way.substituted(&mut copy);
+            let is_growing =
+                way.monitors.formulas().any(|formula| formula.has_mu() || formula.reads_state());
+            let purpose = "whether a loop's round can move a goal";
+            if way.monitors != *monitors
+                && (!is_growing || walker.cx.may_hold(&self.context.and(&way.guard), purpose))
+            {
+                moves.push(way);
+            }
+        }
+        Ok(moves)
+    }
+}

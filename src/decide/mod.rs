@@ -1,0 +1,78 @@
+//! Settles local judgments, by induction or by bounded unrolling. Knows no command line.
+
+pub mod induct;
+mod monitors;
+mod queries;
+mod schedule;
+mod segment;
+pub mod unroll;
+
+use std::collections::BTreeMap;
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use crate::deadline::Deadline;
+use crate::model::Program;
+use crate::options::{Options, Reduction};
+use crate::smt::{Effort, Model, NoAnswer, Solver};
+use crate::term::Term;
+use crate::update::{Obligation, ObligationId};
+
+/// What every engine works with.
+#[derive(Clone, Copy)]
+pub struct Context<'a> {
+    pub program: &'a Program,
+    pub options: &'a Options,
+    pub solver: &'a Solver,
+    pub deadline: Deadline,
+    pub effort: Effort,
+    pub tally: &'a Tally,
+    /// Names an obligation for the solver's logs.
+    pub describe: &'a (dyn Fn(&Obligation) -> String + Sync),
+}
+
+/// Why an engine gave up, in words for the user.
+#[derive(Clone, Debug)]
+pub struct Undecided(pub String);
+
+pub type Attempt<T> = Result<T, Undecided>;
+
+/// A trace that an update allows and an obligation does not.
+pub struct Refutation {
+    pub obligation: ObligationId,
+    pub history: Term,
+    pub model: Model,
+}
+
+#[derive(Default)]
+pub struct Tally {
+    pub branches: AtomicU64,
+    pub reductions: Mutex<BTreeMap<Reduction, u64>>,
+}
+
+impl Tally {
+    pub fn add_branches(&self, count: usize) {
+        self.branches.fetch_add(count as u64, Ordering::Relaxed);
+    }
+
+    pub fn fired(&self, reduction: Reduction) {
+        if let Ok(mut reductions) = self.reductions.lock() {
+            *reductions.entry(reduction).or_default() += 1;
+        }
+    }
+}
+
+impl Context<'_> {
+    fn check_time(&self) -> Attempt<()> {
+        match self.deadline.has_passed() {
+            true => Err(Undecided("the time ran out".to_owned())),
+            false => Ok(()),
+        }
+    }
+}
+
+impl From<NoAnswer> for Undecided {
+    fn from(NoAnswer(reason): NoAnswer) -> Self {
+        Undecided(reason)
+    }
+}

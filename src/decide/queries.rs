@@ -1,0 +1,78 @@
+//! The questions that the engines put to the solver.
+
+use super::{Attempt, Context, Refutation};
+use crate::smt::{Effort, Query};
+use crate::term::Term;
+use crate::update::{Judgment, ObligationId};
+
+impl Context<'_> {
+    pub(super) fn purpose(&self, judgment: &Judgment, obligation: ObligationId) -> String {
+        format!(
+            "{}, in the proof of {}",
+            (self.describe)(&judgment.obligations[obligation]),
+            judgment.title
+        )
+    }
+
+    pub(super) fn is_satisfiable(&self, formula: &Term, purpose: &str) -> Attempt<bool> {
+        self.check_time()?;
+        Ok(self.solver.is_satisfiable(&Query { formula, purpose, effort: self.effort })?)
+    }
+
+    /// False only if the formula surely cannot hold.
+    pub(super) fn may_hold(&self, formula: &Term, purpose: &str) -> bool {
+        self.solver
+            .is_satisfiable(&Query { formula, purpose, effort: Effort::Brief })
+            .unwrap_or(true)
+    }
+
+    pub(super) fn refutation(
+        &self,
+        judgment: &Judgment,
+        obligation: ObligationId,
+        failure: &Term,
+        history: Term,
+    ) -> Attempt<Option<Refutation>> {
+        self.check_time()?;
+        let purpose = format!("a countermodel to {}", self.purpose(judgment, obligation));
+        let query = Query { formula: failure, purpose: &purpose, effort: self.effort };
+        if !self.solver.is_satisfiable(&query)? {
+            return Ok(None);
+        }
+        Ok(self.solver.small_model(&query)?.map(|model| Refutation { obligation, history, model }))
+    }
+
+    /// The positions at which, given `premise`, each outcome's guard implies its term. All
+    /// outcomes have the same number of terms. A solver without an answer leaves none.
+    pub(super) fn implied(
+        &self,
+        premise: &Term,
+        outcomes: &[(Term, Vec<Term>)],
+        purpose: &str,
+    ) -> Vec<usize> {
+        let mut kept: Vec<usize> =
+            (0..outcomes.first().map_or(0, |outcome| outcome.1.len())).collect();
+        loop {
+            let breaks = outcomes.iter().map(|(guard, terms)| {
+                guard.and(&Term::any(kept.iter().map(|&position| terms[position].not())))
+            });
+            let formula = premise.and(&Term::any(breaks));
+            let model = match self.solver.model(&Query {
+                formula: &formula,
+                purpose,
+                effort: Effort::Brief,
+            }) {
+                Ok(None) => return kept,
+                Ok(Some(model)) => model,
+                Err(_) => return Vec::new(),
+            };
+            let before = kept.len();
+            for (_, terms) in outcomes.iter().filter(|(guard, _)| model.holds(guard)) {
+                kept.retain(|&position| model.holds(&terms[position]));
+            }
+            if kept.len() == before {
+                return Vec::new();
+            }
+        }
+    }
+}

@@ -1,0 +1,217 @@
+//! Symmetry: tasks with the same effect on a slice, from every derivative, are only counted.
+
+use std::hash::Hash;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::Tasks;
+use super::slice::Slice;
+use crate::decide::Attempt;
+use crate::decide::induct::{Effect, Loss, Plan, Walker, instance};
+use crate::decide::monitors::Monitors;
+use crate::options::Reduction;
+use crate::term::{Substitution, Symbol, Term, fingerprint};
+use crate::update::Schedule;
+
+/// How often a countermodel may run a call that a loop makes any number of times.
+const SAMPLED_REPEATS: usize = 2;
+
+pub struct Classes<'t, 'a> {
+    pub tasks: &'t mut Tasks<'a>,
+    pub runs: Runs<'a>,
+    pub classes: Vec<Class>,
+    effects: FxHashMap<(usize, Monitors), Arc<Effect>>,
+}
+
+pub struct Class {
+    members: Vec<usize>,
+    /// None is any number.
+    pub count: Option<usize>,
+}
+
+/// Makes single runs of effects within one slice.
+pub struct Runs<'a> {
+    pub schedule: &'a Schedule,
+    pub slice: Slice,
+    tag: u128,
+}
+
+impl<'t, 'a> Classes<'t, 'a> {
+    pub fn new(
+        tasks: &'t mut Tasks<'a>,
+        walker: &mut Walker<'_>,
+        slice: Slice,
+        start: &Monitors,
+    ) -> Attempt<Self> {
+        let schedule = tasks.schedule;
+        let may_merge = walker.cx.options.uses(Reduction::Symmetry) && !walker.is_refuting();
+        let derivatives =
+            if may_merge { tasks.derivatives(walker, &slice.tasks, start)? } else { None };
+        let (mut classes, mut by_look): (Vec<Class>, FxHashMap<u128, usize>) = Default::default();
+        for &task in &slice.tasks {
+            let count =
+                schedule.tasks[task].count.or(walker.is_refuting().then_some(SAMPLED_REPEATS));
+            let mut looks = Vec::new();
+            for monitors in derivatives.iter().flatten() {
+                looks.push(look(&slice.project(
+                    schedule,
+                    task,
+                    &*tasks.effect(walker, task, monitors)?,
+                )));
+            }
+            let key = if derivatives.is_some() {
+                fingerprint(&(looks, count.is_some()))
+            } else {
+                task as u128
+            };
+            match classes.get_mut(*by_look.entry(key).or_insert(classes.len())) {
+                None => classes.push(Class { members: vec![task], count }),
+                Some(class) => {
+                    class.members.push(task);
+                    class.count = class.count.zip(count).map(|(known, more)| known + more);
+                }
+            }
+        }
+        if classes.iter().any(|class| class.members.len() > 1 || class.count > Some(1)) && may_merge
+        {
+            walker.cx.tally.fired(Reduction::Symmetry);
+        }
+        let runs = Runs { schedule, tag: Tasks::tag(walker, &slice), slice };
+        Ok(Self { tasks, runs, classes, effects: FxHashMap::default() })
+    }
+
+    /// The effect that all members have, with the failures of each.
+    pub fn effect(
+        &mut self,
+        walker: &mut Walker<'_>,
+        class: usize,
+        monitors: &Monitors,
+    ) -> Attempt<Arc<Effect>> {
+        let key = (class, monitors.clone());
+        if let Some(known) = self.effects.get(&key) {
+            return Ok(known.clone());
+        }
+        let Runs { schedule, slice, .. } = &self.runs;
+        let mut of = |task: usize| {
+            Attempt::Ok(slice.project(schedule, task, &*self.tasks.effect(walker, task, monitors)?))
+        };
+        let members = &self.classes[class].members;
+        let mut effect = of(members[0])?;
+        for &other in &members[1..] {
+            effect.failures.add_where(&Term::TRUE, of(other)?.failures);
+        }
+        let effect = Arc::new(effect);
+        self.effects.insert(key, effect.clone());
+        Ok(effect)
+    }
+
+    pub fn lattice_size(&self) -> Option<usize> {
+        lattice_size(self.classes.iter().map(|class| class.count))
+    }
+
+    /// A lattice up to this size costs about as much as running each task once.
+    pub fn linear_size(&self) -> usize {
+        2 * (self.classes.iter().filter_map(|class| class.count).sum::<usize>() + 1)
+    }
+
+    pub fn fits(&self, plan: Plan) -> bool {
+        self.lattice_size().is_some_and(|size| size <= plan.lattice_limit.max(self.linear_size()))
+    }
+
+    /// What is given up by not going through the lattice.
+    pub fn loss(&self) -> Loss {
+        let Runs { schedule, slice, .. } = &self.runs;
+        let size = self.lattice_size();
+        let stubborn = slice.tasks.iter().map(|&task| schedule.tasks[task].procedure).collect();
+        Loss { sliced: size, whole: size.filter(|_| slice.is_whole), stubborn }
+    }
+}
+
+/// The number of sets of finished tasks. None if there is no end to them.
+pub fn lattice_size(mut counts: impl Iterator<Item = Option<usize>>) -> Option<usize> {
+    counts.try_fold(1_usize, |size, count| Some(size.saturating_mul(count? + 1)))
+}
+
+/// Everything of an effect but the names of its obligations.
+fn look(effect: &Effect) -> u128 {
+    let cases: Vec<(&Term, &Monitors)> =
+        effect.cases.iter().map(|case| (&case.guard, &case.monitors)).collect();
+    let mut failures: Vec<&Term> =
+        effect.failures.iter().map(|(_, failure)| &failure.condition).collect();
+    failures.sort();
+    failures.dedup();
+    fingerprint(&(&effect.writes, &effect.facts, cases, failures))
+}
+
+impl Runs<'_> {
+    /// The values of the slice's variables before the first task.
+    pub fn first_state(&self) -> Vec<Term> {
+        self.slice
+            .variables
+            .iter()
+            .map(|&slot| self.schedule.variables[slot].before.clone())
+            .collect()
+    }
+
+    /// The symbols for them in an effect.
+    pub fn entry_state(&self) -> Vec<Term> {
+        self.slice
+            .variables
+            .iter()
+            .map(|&slot| self.schedule.variables[slot].entry.clone())
+            .collect()
+    }
+
+    /// The symbols for them after the last task.
+    pub fn last_state(&self) -> Vec<Term> {
+        self.slice
+            .variables
+            .iter()
+            .map(|&slot| self.schedule.variables[slot].after.clone())
+            .collect()
+    }
+
+    /// New symbols for them, which `name` tells apart.
+    pub fn open_state(&self, name: &impl Hash) -> Vec<Term> {
+        let entries = self.entry_state();
+        entries.iter().filter_map(Term::as_symbol).map(|entry| self.open(entry, name)).collect()
+    }
+
+    /// A new symbol like `like`.
+    pub fn open(&self, like: &Symbol, name: &impl Hash) -> Term {
+        Symbol { id: self.schedule.anchor.id, ..like.clone() }.copied(&(self.tag, like.id, name))
+    }
+
+    /// One run from `state`. Runs with the same name share their symbols.
+    pub fn run<'s>(&'s self, name: &impl Hash, state: &'s [Term]) -> Substitution<'s> {
+        let name = fingerprint(&(self.tag, name));
+        instance(&self.schedule.anchor, &name, move |symbol| {
+            let position = self.slice.variables.binary_search(&self.schedule.slot(symbol)?);
+            Some(
+                position
+                    .map_or_else(|_| self.open(symbol, &name), |position| state[position].clone()),
+            )
+        })
+    }
+
+    /// The state that an effect leaves, in the run that started from `state`.
+    pub fn state_after(
+        &self,
+        effect: &Effect,
+        state: &[Term],
+        run: &mut Substitution<'_>,
+    ) -> Vec<Term> {
+        let mut after = state.to_vec();
+        for (slot, value) in &effect.writes {
+            if let Ok(position) = self.slice.variables.binary_search(slot) {
+                after[position] = run.apply(value);
+            }
+        }
+        after
+    }
+}
+
+pub fn same_state(one: &[Term], other: &[Term]) -> Term {
+    Term::all(one.iter().zip(other).map(|(one, other)| one.equals(other)))
+}

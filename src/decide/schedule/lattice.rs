@@ -1,0 +1,207 @@
+//! ScheduleN with its branches merged: one node for each set of finished tasks, a level at a
+//! time, in parallel. Branches merge only where state and monitors are the same.
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+use super::classes::{Classes, Runs, same_state};
+use crate::decide::induct::{Case, Cases, Effect, Failures, Outcomes, Walker};
+use crate::decide::monitors::Monitors;
+use crate::decide::{Attempt, Context, Undecided};
+use crate::options::Reduction;
+use crate::term::{Term, fingerprint};
+
+/// A node with more states than this gets symbols for its state, and leaves the rest to the solver.
+const SYMBOLIC_STATES: usize = 16;
+const CONCRETE_STATES: usize = 1024;
+/// Bounds the memory of one level.
+const BRANCHES_IN_A_LEVEL: usize = 3_000_000;
+
+struct Branch {
+    state: Vec<Term>,
+    case: Case,
+}
+
+/// How many tasks of each class have finished, as digits, and the branches that got there.
+type Level = Vec<(usize, Vec<Branch>)>;
+
+struct Lattice<'l> {
+    cx: Context<'l>,
+    runs: &'l Runs<'l>,
+    /// For each class, the weight of its digit and its count.
+    digits: &'l [(usize, usize)],
+    effects: &'l FxHashMap<Monitors, Vec<Arc<Effect>>>,
+}
+
+pub fn all_orders(
+    classes: &mut Classes<'_, '_>,
+    walker: &mut Walker<'_>,
+    start: &Monitors,
+) -> Attempt<Outcomes> {
+    let mut weight = 1;
+    let counts = classes.classes.iter().filter_map(|class| class.count);
+    let digits: Vec<(usize, usize)> =
+        counts.map(|count| (std::mem::replace(&mut weight, weight * (count + 1)), count)).collect();
+    let mut level: Level =
+        vec![(0, vec![Branch { state: classes.runs.first_state(), case: walker.start(start) }])];
+    let (mut effects, mut failures) = (FxHashMap::default(), Failures::default());
+    for _ in 0..digits.iter().map(|(_, count)| count).sum() {
+        for Branch { case, .. } in level.iter().flat_map(|(_, branches)| branches) {
+            if !effects.contains_key(&case.monitors) {
+                let all =
+                    (0..digits.len()).map(|class| classes.effect(walker, class, &case.monitors));
+                effects.insert(case.monitors.clone(), all.collect::<Attempt<Vec<Arc<Effect>>>>()?);
+            }
+        }
+        let lattice =
+            Lattice { cx: walker.cx, runs: &classes.runs, digits: &digits, effects: &effects };
+        let next = lattice.next_level(&level, &mut failures)?;
+        std::mem::replace(&mut level, next).into_par_iter().for_each(drop);
+    }
+    if digits.len() > 1 && walker.cx.options.uses(Reduction::Merge) {
+        walker.cx.tally.fired(Reduction::Merge);
+    }
+    let ends = level.iter().flat_map(|(_, branches)| branches);
+    Ok(Outcomes { cases: leave(&classes.runs, ends), failures })
+}
+
+/// The tasks as they were called, and backwards: some real orders, where all are too many.
+pub fn some_orders(
+    classes: &mut Classes<'_, '_>,
+    walker: &mut Walker<'_>,
+    start: &Monitors,
+) -> Attempt<Outcomes> {
+    let counts = classes.classes.iter().map(|class| class.count.unwrap_or(0)).enumerate();
+    let forwards: Vec<(usize, usize)> =
+        counts.flat_map(|(class, count)| (0..count).map(move |run| (class, run))).collect();
+    let backwards = forwards.iter().rev().copied().collect();
+    let mut outcomes = Outcomes::default();
+    for order in [forwards, backwards] {
+        let mut branches =
+            vec![Branch { state: classes.runs.first_state(), case: walker.start(start) }];
+        for run in order {
+            walker.cx.check_time()?;
+            let mut next = Vec::new();
+            for branch in &branches {
+                let effect = classes.effect(walker, run.0, &branch.case.monitors)?;
+                advance(&classes.runs, branch, &effect, run, &mut next, &mut outcomes.failures);
+            }
+            branches = merged(next);
+        }
+        outcomes.cases.extend(leave(&classes.runs, &branches).iter().cloned());
+    }
+    Ok(outcomes)
+}
+
+impl Lattice<'_> {
+    fn next_level(&self, level: &Level, failures: &mut Failures) -> Attempt<Level> {
+        let mut keys: Vec<usize> = level
+            .par_iter()
+            .flat_map_iter(|&(key, _)| {
+                let unfinished = self
+                    .digits
+                    .iter()
+                    .filter(move |(weight, count)| key / weight % (count + 1) < *count);
+                unfinished.map(move |(weight, _)| key + weight)
+            })
+            .collect();
+        keys.par_sort_unstable();
+        keys.dedup();
+        let nodes: Vec<(Vec<Branch>, Failures)> =
+            keys.par_iter().map(|&key| self.node(key, level)).collect::<Attempt<_>>()?;
+        let mut next = Level::new();
+        for (key, (branches, found)) in keys.into_iter().zip(nodes) {
+            failures.add_where(&Term::TRUE, found);
+            next.extend((!branches.is_empty()).then_some((key, branches)));
+        }
+        if next.iter().map(|(_, branches)| branches.len()).sum::<usize>() > BRANCHES_IN_A_LEVEL {
+            return Err(Undecided(format!(
+                "the orders of the pending calls make over {BRANCHES_IN_A_LEVEL} branches at once"
+            )));
+        }
+        Ok(next)
+    }
+
+    fn node(&self, key: usize, level: &Level) -> Attempt<(Vec<Branch>, Failures)> {
+        self.cx.check_time()?;
+        let (mut branches, mut failures, mut taken) = (Vec::new(), Failures::default(), 0);
+        for (class, (weight, count)) in self.digits.iter().enumerate() {
+            let Some(earlier) = (key / weight % (count + 1)).checked_sub(1) else { continue };
+            let Ok(position) = level.binary_search_by_key(&(key - weight), |node| node.0) else {
+                continue;
+            };
+            for branch in &level[position].1 {
+                let effect = &self.effects[&branch.case.monitors][class];
+                advance(self.runs, branch, effect, (class, earlier), &mut branches, &mut failures);
+                taken += 1;
+            }
+        }
+        self.cx.tally.add_branches(taken);
+        if self.cx.options.uses(Reduction::Merge) {
+            branches = self.few(key, merged(branches));
+        }
+        Ok((branches, failures))
+    }
+
+    fn few(&self, key: usize, branches: Vec<Branch>) -> Vec<Branch> {
+        let is_concrete = |branch: &Branch| branch.state.iter().all(Term::is_literal);
+        let limit =
+            if branches.iter().all(is_concrete) { CONCRETE_STATES } else { SYMBOLIC_STATES };
+        if branches.len() <= limit {
+            return branches;
+        }
+        let state = self.runs.open_state(&key);
+        let cases: Cases = branches
+            .iter()
+            .map(|branch| branch.case.restricted(&same_state(&state, &branch.state)))
+            .collect();
+        cases.iter().map(|case| Branch { state: state.clone(), case: case.clone() }).collect()
+    }
+}
+
+/// Runs one task after `from`. Each run happens once on any way, so all ways share its symbols.
+fn advance(
+    runs: &Runs<'_>,
+    from: &Branch,
+    effect: &Effect,
+    name: (usize, usize),
+    next: &mut Vec<Branch>,
+    failures: &mut Failures,
+) {
+    let mut run = runs.run(&name, &from.state);
+    if !effect.failures.is_empty() {
+        failures.add_after(
+            &from.case.guard,
+            &from.case.history,
+            &effect.failures.substituted(&mut run),
+        );
+    }
+    let state = runs.state_after(effect, &from.state, &mut run);
+    let facts = run.apply(&effect.facts);
+    for way in effect.cases.iter() {
+        let case = from.case.then(&way.substituted(&mut run)).restricted(&facts);
+        if !case.guard.is_false() {
+            next.push(Branch { state: state.clone(), case });
+        }
+    }
+}
+
+fn merged(mut branches: Vec<Branch>) -> Vec<Branch> {
+    branches.sort_by_cached_key(|branch| fingerprint(&(&branch.state, &branch.case.monitors)));
+    branches.dedup_by(|later, kept| {
+        let same = later.state == kept.state && later.case.monitors == kept.case.monitors;
+        if same {
+            kept.case.join(&later.case);
+        }
+        same
+    });
+    branches.shrink_to_fit();
+    branches
+}
+
+fn leave<'b>(runs: &Runs<'_>, ends: impl IntoIterator<Item = &'b Branch>) -> Cases {
+    let last = runs.last_state();
+    ends.into_iter().map(|end| end.case.restricted(&same_state(&last, &end.state))).collect()
+}

@@ -1,0 +1,171 @@
+//! All orders of the pending calls, without going through them one by one.
+//!
+//! The tasks are cut down to a slice that matters, and those that look alike in it form a class.
+//! A slice with few sets of finished tasks is gone through exactly. A larger one is settled by
+//! commutation or by an invariant.
+
+mod classes;
+mod commute;
+mod invariant;
+mod lattice;
+mod slice;
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::Attempt;
+use super::induct::{
+    Case, Direction, Effect, Failure, Failures, Focus, Loss, Outcomes, Plan, Walker,
+};
+use super::monitors::Monitors;
+use crate::options::Reduction;
+use crate::term::{Term, fingerprint};
+use crate::update::Schedule;
+use classes::Classes;
+use slice::Slice;
+
+/// The tasks of one schedule during one pass.
+pub struct Tasks<'a> {
+    schedule: &'a Schedule,
+    /// What is known before the first task.
+    context: Term,
+    effects: FxHashMap<(usize, Monitors), Arc<Effect>>,
+}
+
+impl<'a> Tasks<'a> {
+    pub fn new(schedule: &'a Schedule, context: Term) -> Self {
+        Self { schedule, context, effects: FxHashMap::default() }
+    }
+
+    pub fn run(&mut self, walker: &mut Walker<'_>, from: &Case) -> Attempt<Outcomes> {
+        let start = &from.monitors;
+        let plan = match walker.direction {
+            Direction::Prove(plan) => plan,
+            Direction::Refute { lattice_limit } => {
+                let mut all = Classes::new(self, walker, Slice::whole(self.schedule), start)?;
+                let is_small = all
+                    .lattice_size()
+                    .is_some_and(|size| size <= lattice_limit.max(all.linear_size()));
+                return if is_small {
+                    lattice::all_orders(&mut all, walker, start)
+                } else {
+                    lattice::some_orders(&mut all, walker, start)
+                };
+            }
+        };
+        let whole = Slice::whole(self.schedule);
+        if !plan.slice || !walker.cx.options.uses(Reduction::Slice) {
+            let mut all = Classes::new(self, walker, whole.clone(), start)?;
+            if all.fits(plan) || !walker.cx.options.uses(Reduction::Slice) {
+                return settle(&mut all, walker, from, plan);
+            }
+        }
+        let slices = self.slices(walker, start)?;
+        if slices.is_empty() {
+            return Ok(walker.unmoved(start));
+        }
+        if slices.iter().any(|slice| slice.covers(&whole)) && slices.len() == 1 {
+            return settle(&mut Classes::new(self, walker, whole, start)?, walker, from, plan);
+        }
+        walker.cx.tally.fired(Reduction::Slice);
+        self.note_slicing(walker);
+        let mut outcomes = walker.unmoved(start);
+        for slice in slices {
+            let follows_monitors = slice.follows_monitors;
+            let blind = Case { monitors: slice.view_of(start), ..from.clone() };
+            let part = settle(
+                &mut Classes::new(self, walker, slice, &blind.monitors)?,
+                walker,
+                &blind,
+                plan,
+            )?;
+            let (moved, beside) = if follows_monitors {
+                (&part.cases, &outcomes.cases)
+            } else {
+                (&outcomes.cases, &part.cases)
+            };
+            let also = beside.any_guard();
+            outcomes.cases = moved.iter().map(|case| case.restricted(&also)).collect();
+            outcomes.failures.add_where(&Term::TRUE, part.failures);
+        }
+        Ok(outcomes)
+    }
+
+    /// The slices that together answer this pass. At most one follows the monitors.
+    fn slices(&mut self, walker: &mut Walker<'_>, start: &Monitors) -> Attempt<Vec<Slice>> {
+        let of_monitors = Slice::for_monitors(self, walker, start)?;
+        if walker.states.is_some() {
+            return Ok(of_monitors.into_iter().collect());
+        }
+        if matches!(walker.focus, Focus::States(_)) && of_monitors.is_some() {
+            // Probes decide what the tasks do to the state, so the two cannot be taken apart.
+            return Ok(vec![Slice::whole(self.schedule)]);
+        }
+        let mut slices = Slice::for_states(self, walker, start)?;
+        if slices.is_empty() && of_monitors.is_none() {
+            self.note_slicing(walker);
+        }
+        slices.extend(of_monitors);
+        Ok(slices)
+    }
+
+    fn note_slicing(&self, walker: &mut Walker<'_>) {
+        let counts = self.schedule.tasks.iter().map(|task| task.count);
+        walker.loss.add(&Loss { whole: classes::lattice_size(counts), ..Loss::default() });
+    }
+
+    fn effect(
+        &mut self,
+        walker: &mut Walker<'_>,
+        task: usize,
+        monitors: &Monitors,
+    ) -> Attempt<Arc<Effect>> {
+        let key = (task, monitors.clone());
+        if let Some(known) = self.effects.get(&key) {
+            return Ok(known.clone());
+        }
+        let task = &self.schedule.tasks[task];
+        let effect =
+            Arc::new(Effect::of(walker, &task.fragment, &task.writes, monitors, &self.context)?);
+        self.effects.insert(key, effect.clone());
+        Ok(effect)
+    }
+
+    /// A tag for the symbols that settling one slice makes.
+    fn tag(walker: &Walker<'_>, slice: &Slice) -> u128 {
+        fingerprint(&(walker.tag(), slice.follows_monitors, &slice.variables))
+    }
+}
+
+fn settle(
+    classes: &mut Classes<'_, '_>,
+    walker: &mut Walker<'_>,
+    from: &Case,
+    plan: Plan,
+) -> Attempt<Outcomes> {
+    if classes.fits(plan) {
+        return lattice::all_orders(classes, walker, &from.monitors);
+    }
+    let commuted = commute::one_order(classes, walker, &from.monitors)?;
+    if let Some(exact) = commuted.as_ref().filter(|commuted| commuted.is_exact) {
+        return Ok(exact.outcomes.clone());
+    }
+    walker.loss.add(&classes.loss());
+    let kept = invariant::kept_by_all(classes, walker, from)?;
+    Ok(match commuted {
+        Some(commuted) => both(&kept, &commuted.outcomes),
+        None => kept,
+    })
+}
+
+/// What two accounts of the same tasks agree on.
+fn both(one: &Outcomes, other: &Outcomes) -> Outcomes {
+    let also = other.cases.any_guard();
+    let mut failures = Failures::default();
+    for (obligation, failure) in one.failures.iter() {
+        let condition = failure.condition.and(&other.failures.condition(obligation));
+        failures.add(obligation, Failure { condition, ..failure.clone() });
+    }
+    Outcomes { cases: one.cases.iter().map(|case| case.restricted(&also)).collect(), failures }
+}

@@ -1,0 +1,109 @@
+//! Conjunctions of literals: what is known at one point inside a segment.
+
+use num_bigint::BigInt;
+use num_traits::Signed;
+
+use super::inside::{Inside, is_inner, registers_in};
+use crate::term::{Linear, Op, Sort, Term};
+
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
+pub struct Cube(Vec<Term>);
+
+impl Cube {
+    /// None if the literals plainly contradict each other.
+    pub fn of(conjunction: &Term) -> Option<Cube> {
+        let mut literals = conjunction.conjuncts();
+        literals.sort();
+        let fixed = literals
+            .iter()
+            .filter(|literal| literal.op() == Some(&Op::Equal) && literal.args()[1].is_literal());
+        let mut subjects: Vec<&Term> = fixed.map(|equation| &equation.args()[0]).collect();
+        subjects.sort();
+        let has_two_values = subjects.windows(2).any(|pair| pair[0] == pair[1]);
+        (!has_two_values && !Term::all(literals.iter().cloned()).is_false())
+            .then_some(Cube(literals))
+    }
+
+    pub fn term(&self) -> Term {
+        Term::all(self.0.iter().cloned())
+    }
+
+    pub fn and(&self, more: &Term) -> Option<Cube> {
+        if more.is_true() { Some(self.clone()) } else { Cube::of(&self.term().and(more)) }
+    }
+
+    pub fn is_subset_of(&self, other: &Cube) -> bool {
+        self.0.iter().all(|literal| other.0.binary_search(literal).is_ok())
+    }
+
+    /// The literals that hold throughout the segment.
+    pub fn rigid(&self) -> Cube {
+        Cube(self.0.iter().filter(|literal| !is_inner(literal)).cloned().collect())
+    }
+
+    pub fn registers(&self) -> Vec<Term> {
+        registers_in(&self.0)
+    }
+
+    /// A consequence without the `dead` registers; None if there is no such state. Computed
+    /// consequences could go on for ever around a cycle, so `widen` keeps to the candidates.
+    pub fn without(
+        &self,
+        dead: &[Term],
+        live: &[Term],
+        widen: bool,
+        inside: &Inside<'_>,
+    ) -> Option<Cube> {
+        let is_lost = |literal: &Term| dead.iter().any(|register| literal.mentions(register));
+        let (lost, mut kept): (Vec<Term>, Vec<Term>) = self.0.iter().cloned().partition(is_lost);
+        if lost.len() > 1 {
+            let (known, purpose) = (self.term(), "what is known of a state inside a stretch");
+            if !inside.cx.may_hold(&known, purpose) {
+                return None;
+            }
+            let outcome = [(Term::TRUE, inside.candidates(live))];
+            let implied = inside.cx.implied(&known, &outcome, purpose);
+            kept.extend(implied.into_iter().map(|position| outcome[0].1[position].clone()));
+            if !widen {
+                kept.extend(
+                    dead.iter().fold(lost, |literals, register| eliminate(&literals, register)),
+                );
+            }
+        }
+        Cube::of(&Term::all(kept))
+    }
+}
+
+/// Consequences without `unknown`: by an equation, or by pairing its lower and upper bounds.
+fn eliminate(literals: &[Term], unknown: &Term) -> Vec<Term> {
+    if let Some(value) = literals.iter().find_map(|literal| literal.solved_for(unknown)) {
+        let solution = [(unknown.clone(), value)];
+        return literals.iter().map(|literal| literal.replaced(&solution)).collect();
+    }
+    let bounds: Vec<(Term, BigInt)> =
+        literals.iter().filter_map(|literal| bound_on(literal, unknown)).collect();
+    let mut consequences = literals.to_vec();
+    for (upper, up) in bounds.iter().filter(|bound| bound.1.is_positive()) {
+        for (lower, down) in bounds.iter().filter(|bound| bound.1.is_negative()) {
+            let sum = Linear::of([(upper, down.abs()), (lower, up.clone())]).into_term();
+            consequences.push(sum.at_most(&Term::Small(0)));
+        }
+    }
+    consequences.retain(|literal| !literal.mentions(unknown));
+    consequences
+}
+
+/// A sum that the literal makes at most 0, and the coefficient of `unknown` in it.
+fn bound_on(literal: &Term, unknown: &Term) -> Option<(Term, BigInt)> {
+    let (atom, positive) = literal.as_literal();
+    let (Some(Op::AtMost), [left, right], Sort::Int) = (atom.op(), atom.args(), unknown.sort())
+    else {
+        return None;
+    };
+    let sum = match positive {
+        true => Linear::difference(left, right),
+        false => Linear::difference(&right.plus(&Term::Small(1)), left),
+    };
+    let coefficient = sum.coefficient(unknown)?.clone();
+    Some((sum.into_term(), coefficient))
+}

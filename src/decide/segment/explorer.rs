@@ -1,0 +1,404 @@
+//! Collects pairs of what remains of the assumption and of the monitors, until no new one comes.
+//!
+//! A pair is dropped if a known one has a stronger goal under weaker conditions. A `mu` that is
+//! not a repetition is entered like a procedure, and its exits are shared by all who enter alike.
+
+use std::collections::VecDeque;
+
+use rustc_hash::FxHashMap;
+
+use super::cube::Cube;
+use super::folding::Inclusions;
+use super::inside::{Inside, is_inner, now, register, registers_in};
+use super::letters::{Letter, letters};
+use crate::decide::monitors::Monitors;
+use crate::decide::{Attempt, Undecided};
+use crate::logic::{Deriver, Formula, Shape, View};
+use crate::term::{Substitution, Term, fingerprint};
+
+const PAIR_LIMIT: usize = 200_000;
+/// With a `mu` or a state, pairs need not run out, and each costs more.
+const OPEN_ENDED_PAIR_LIMIT: usize = 3000;
+const REGISTER_LIMIT: usize = 2;
+const SPLIT_LIMIT: usize = 256;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Purpose {
+    /// Find every way to the end.
+    Cover,
+    /// Stop at the first end at which the goal does not hold.
+    Include,
+    /// Find some ways to the end, step by step.
+    Sample,
+}
+
+#[derive(Clone)]
+pub struct Point {
+    /// The entry of a `mu` that this lies under, or 0.
+    pub entry: usize,
+    /// What remains of the assumption, up to the exit of that `mu`.
+    pub stack: Formula,
+    /// What remains of the regular conjuncts beside a conjunct with a `mu`.
+    pub side: Formula,
+    pub monitors: Monitors,
+    pub cube: Cube,
+    /// Whether an untracked global was assigned.
+    pub touched: bool,
+}
+
+struct Visit {
+    point: Point,
+    parent: Option<usize>,
+    letter: Option<Letter>,
+    is_covered: bool,
+}
+
+#[derive(Default)]
+struct MuEntry {
+    /// The entry that each caller lies under, and what follows the `mu` there.
+    callers: Vec<(usize, Formula)>,
+    exits: Vec<(usize, Point)>,
+}
+
+pub struct End<'a> {
+    pub point: &'a Point,
+    pub guard: Term,
+    pub is_covered: bool,
+    pub visit: usize,
+}
+
+/// What the explorations of one crossing share.
+pub struct Memory<'a> {
+    deriver: &'a mut Deriver,
+    pub inclusions: Inclusions,
+    pairs: usize,
+}
+
+impl<'a> Memory<'a> {
+    pub fn new(deriver: &'a mut Deriver) -> Self {
+        Self { deriver, inclusions: Inclusions::default(), pairs: 0 }
+    }
+}
+
+pub struct Explorer<'a, 'm> {
+    pub inside: &'a Inside<'a>,
+    pub memory: &'a mut Memory<'m>,
+    purpose: Purpose,
+    pair_limit: usize,
+    visits: Vec<Visit>,
+    antichains: FxHashMap<u128, Vec<usize>>,
+    queue: VecDeque<usize>,
+    /// Visits at a `mu`. They wait, so that a false inclusion fails before it recurses.
+    at_mu: VecDeque<usize>,
+    entries: Vec<MuEntry>,
+    entry_index: FxHashMap<u128, usize>,
+}
+
+impl Point {
+    /// Of several conjuncts with a `mu`, one is kept: a weaker assumption is sound.
+    pub fn first(assumed: &Formula, monitors: &Monitors, facts: Term) -> Point {
+        let (recursive, regular): (Vec<&Formula>, Vec<&Formula>) =
+            assumed.conjuncts().iter().partition(|part| part.has_mu());
+        let goal_parts: Vec<&Formula> = monitors.goal.iter().flat_map(Formula::parts).collect();
+        let is_in_goal = |conjunct: &&&Formula| {
+            conjunct.parts().iter().any(|part| part.has_mu() && goal_parts.contains(part))
+        };
+        let (stack, side) = match recursive.iter().find(is_in_goal).or(recursive.first()) {
+            Some(&chosen) => (chosen.clone(), Formula::and(regular.into_iter().cloned())),
+            None => (assumed.clone(), Formula::anything()),
+        };
+        let cube = Cube::of(&facts).unwrap_or_default();
+        Point { entry: 0, stack, side, monitors: monitors.clone(), cube, touched: false }
+    }
+
+    fn covers(&self, other: &Point) -> bool {
+        let goals = self.monitors.goal.iter().zip(&other.monitors.goal);
+        self.touched >= other.touched
+            && self.cube.is_subset_of(&other.cube)
+            && goals.into_iter().all(|(own, other)| own.is_within(other))
+    }
+
+    fn formulas(&self) -> impl Iterator<Item = &Formula> {
+        self.monitors.formulas().chain([&self.stack, &self.side])
+    }
+
+    fn registers(&self) -> Vec<Term> {
+        registers_in(self.formulas().flat_map(Formula::terms))
+    }
+
+    fn with_stack(&self, stack: Formula) -> Point {
+        Point { stack, ..self.clone() }
+    }
+}
+
+impl<'a, 'm> Explorer<'a, 'm> {
+    pub fn new(inside: &'a Inside<'a>, memory: &'a mut Memory<'m>, purpose: Purpose) -> Self {
+        Self {
+            inside,
+            memory,
+            purpose,
+            pair_limit: PAIR_LIMIT,
+            visits: Vec::new(),
+            antichains: FxHashMap::default(),
+            queue: VecDeque::new(),
+            at_mu: VecDeque::new(),
+            entries: vec![MuEntry::default()],
+            entry_index: FxHashMap::default(),
+        }
+    }
+
+    pub fn explore(&mut self, first: Point) -> Attempt<()> {
+        if first.formulas().any(|formula| formula.has_mu() || formula.reads_state()) {
+            self.pair_limit =
+                OPEN_ENDED_PAIR_LIMIT / if self.purpose == Purpose::Sample { 8 } else { 1 };
+        }
+        self.enter(first, None, None);
+        loop {
+            self.inside.cx.check_time()?;
+            if self.memory.pairs > self.pair_limit {
+                return Err(Undecided(format!("over {} pairs of derivatives", self.pair_limit)));
+            }
+            if let Some(visit) = self.queue.pop_front() {
+                self.expand(visit)?;
+            } else if let Some(visit) = self.at_mu.pop_front() {
+                self.call(visit);
+            } else {
+                return Ok(());
+            }
+        }
+    }
+
+    /// The points at which the assumption can be complete, nearest first.
+    pub fn ends(&self) -> impl Iterator<Item = End<'_>> {
+        let outermost = self.visits.iter().enumerate().filter(|(_, visit)| visit.point.entry == 0);
+        outermost.filter_map(|(visit, Visit { point, is_covered, .. })| {
+            let guard = self.end_guard(point);
+            (!guard.is_false()).then_some(End { point, guard, is_covered: *is_covered, visit })
+        })
+    }
+
+    pub fn letters_to(&self, visit: usize) -> Vec<Letter> {
+        let mut letters: Vec<Letter> =
+            self.ancestors(Some(visit)).filter_map(|visit| visit.letter.clone()).collect();
+        letters.reverse();
+        letters
+    }
+
+    fn ancestors(&self, from: Option<usize>) -> impl Iterator<Item = &Visit> {
+        std::iter::successors(from, |&visit| self.visits[visit].parent)
+            .map(|visit| &self.visits[visit])
+    }
+
+    fn end_guard(&self, point: &Point) -> Term {
+        let complete = point
+            .stack
+            .holds_on(&self.inside.current)
+            .and(&point.side.holds_on(&self.inside.current));
+        if complete.is_false() { complete } else { complete.and(&point.cube.term()) }
+    }
+
+    fn expand(&mut self, visit: usize) -> Attempt<()> {
+        if self.visits[visit].is_covered && self.purpose != Purpose::Sample {
+            return Ok(());
+        }
+        let (point, state) = (self.visits[visit].point.clone(), &self.inside.current);
+        self.check_inclusion(&point)?;
+        if point.entry != 0
+            && let Some(cube) = point.cube.and(&point.stack.holds_on(state))
+        {
+            self.exit(visit, Point { cube, ..point.clone() });
+        }
+        if !point.stack.has_mu() || self.purpose == Purpose::Sample {
+            return self.take_steps(visit, &point, &Formula::unit());
+        }
+        // Only a `mu` at the head of the stack can be entered, so bring each one there.
+        let (head, rest) = point.stack.head_and_rest();
+        let opened = match head.shape() {
+            Shape::Mu(..) => {
+                self.at_mu.push_back(visit);
+                return Ok(());
+            }
+            Shape::Or(_) => head.then(&rest),
+            Shape::Observe(..) => head.observed_in(state).then(&rest),
+            Shape::Star(body) if body.has_mu() => {
+                self.enter(point.with_stack(body.then(&point.stack)), Some(visit), None);
+                rest
+            }
+            _ => {
+                self.take_steps(visit, &point.with_stack(head.clone()), &rest)?;
+                rest.guarded(head.holds_on(state))
+            }
+        };
+        self.enter(point.with_stack(opened), Some(visit), None);
+        Ok(())
+    }
+
+    fn check_inclusion(&self, point: &Point) -> Attempt<()> {
+        let Some(goal) = point
+            .monitors
+            .goal
+            .as_ref()
+            .filter(|_| self.purpose == Purpose::Include && point.entry == 0)
+        else {
+            return Ok(());
+        };
+        let unmet = self.end_guard(point).and(&goal.holds_on(&self.inside.current).not());
+        match self.inside.cx.may_hold(&unmet, "an inclusion between fixed points") {
+            true => Err(Undecided("not included".to_owned())),
+            false => Ok(()),
+        }
+    }
+
+    /// Takes each letter from `point`, whose stack is followed by `rest`.
+    fn take_steps(&mut self, visit: usize, point: &Point, rest: &Formula) -> Attempt<()> {
+        let mut patterns: Vec<_> =
+            point.formulas().flat_map(|formula| formula.front(&self.inside.current)).collect();
+        patterns.sort();
+        patterns.dedup();
+        for letter in letters(self.inside, &patterns)? {
+            let (mut next, mut rest, mut state) =
+                (point.clone(), rest.clone(), self.inside.current.clone());
+            match letter {
+                Letter::Assignment(Some(index)) => {
+                    let Some(moved) = self.save_value(index, &mut next, &mut rest) else {
+                        continue;
+                    };
+                    state = moved;
+                }
+                Letter::Assignment(None) => next.touched = true,
+                Letter::Event(..) => {}
+            }
+            let action = letter.action();
+            let mut derive =
+                |formula: &Formula| self.memory.deriver.derive(formula, &action, &state);
+            (next.stack, next.side) = (derive(&next.stack).then(&rest), derive(&next.side));
+            if !next.stack.is_never() && !next.side.is_never() {
+                next.monitors = next.monitors.map(derive);
+                self.enter(next, Some(visit), Some(letter));
+            }
+        }
+        Ok(())
+    }
+
+    /// Moves the value that an assignment overwrites to a free register. Gives the state before it.
+    fn save_value(&self, tracked: usize, point: &mut Point, rest: &mut Formula) -> Option<View> {
+        let current = now(self.inside.tracked[tracked]);
+        let used = [point.registers(), point.cube.registers(), registers_in(rest.terms())].concat();
+        let free =
+            (0..).map(|index| register(index, current.sort())).find(|free| !used.contains(free))?;
+        let pair = [(current, free)];
+        let mut save = Substitution::of(&pair);
+        point.stack = point.stack.substituted(&mut save);
+        point.side = point.side.substituted(&mut save);
+        point.monitors = point.monitors.substituted(&mut save);
+        point.cube = Cube::of(&save.apply(&point.cube.term()))?;
+        *rest = rest.substituted(&mut save);
+        Some(self.inside.current.map(|_, value| save.apply(value)))
+    }
+
+    /// Splits a point on its alternatives and tests, and keeps the parts that are new.
+    pub fn enter(&mut self, point: Point, parent: Option<usize>, letter: Option<Letter>) {
+        let state = &self.inside.current;
+        let (sides, monitors) =
+            (point.side.settled(state, SPLIT_LIMIT), point.monitors.settled(state, SPLIT_LIMIT));
+        for (own, stack) in
+            point.stack.alternatives().iter().flat_map(|stack| stack.settled(state, SPLIT_LIMIT))
+        {
+            for (beside, side) in sides.iter().filter(|(_, side)| !side.is_never()) {
+                for (followed, monitors) in
+                    monitors.iter().filter(|(_, monitors)| !monitors.is_discharged())
+                {
+                    let Some(cube) = point.cube.and(&own.and(beside).and(followed)) else {
+                        continue;
+                    };
+                    for stack in stack.alternatives() {
+                        let (stack, side, monitors, cube) =
+                            (stack.clone(), side.clone(), monitors.clone(), cube.clone());
+                        if let Some(tidy) = self
+                            .free_registers(Point { stack, side, monitors, cube, ..point }, parent)
+                        {
+                            self.insert(tidy, parent, letter.clone());
+                        }
+                    }
+                }
+            }
+        }
+    }
+
+    fn free_registers(&self, mut point: Point, parent: Option<usize>) -> Option<Point> {
+        if self.inside.tracked.is_empty() {
+            return Some(point);
+        }
+        let mut live = point.registers();
+        live.sort_by_key(|register| register.as_symbol().map(|symbol| symbol.copy));
+        if live.len() > REGISTER_LIMIT {
+            let unwanted =
+                |term: &Term| live[REGISTER_LIMIT..].iter().any(|register| term.mentions(register));
+            point.stack = point.stack.forgetting(unwanted, &Formula::anything());
+            point.side = point.side.forgetting(unwanted, &Formula::anything());
+            point.monitors = point.monitors.forgetting(unwanted);
+            live = point.registers();
+        }
+        let mut dead = point.cube.registers();
+        dead.retain(|register| !live.contains(register));
+        if !dead.is_empty() {
+            let is_again = |earlier: &Visit| {
+                earlier.point.stack == point.stack && earlier.point.monitors == point.monitors
+            };
+            point.cube = point.cube.without(
+                &dead,
+                &live,
+                self.ancestors(parent).any(is_again),
+                self.inside,
+            )?;
+        }
+        Some(point)
+    }
+
+    fn insert(&mut self, point: Point, parent: Option<usize>, letter: Option<Letter>) {
+        let key = fingerprint(&(point.entry, &point.stack, &point.side, &point.monitors.probes));
+        let (antichain, visits) = (self.antichains.entry(key).or_default(), &mut self.visits);
+        if antichain.iter().any(|&known| visits[known].point.covers(&point)) {
+            return;
+        }
+        antichain.retain(|&known| {
+            visits[known].is_covered = point.covers(&visits[known].point);
+            !visits[known].is_covered
+        });
+        antichain.push(visits.len());
+        self.queue.push_back(visits.len());
+        self.memory.pairs += 1;
+        visits.push(Visit { point, parent, letter, is_covered: false });
+    }
+
+    fn call(&mut self, visit: usize) {
+        let point = self.visits[visit].point.clone();
+        let (mu, rest) = point.stack.head_and_rest();
+        // The body moves on from the states that the rest could still refer to.
+        let rest = rest.forgetting(is_inner, &Formula::anything());
+        if let Some(goal) = self.fold(&mu, &point) {
+            let monitors = Monitors { goal: Some(goal), ..point.monitors.blind() };
+            let (side, cube) = (Formula::anything(), point.cube.rigid());
+            let after =
+                Point { entry: point.entry, stack: rest, side, monitors, cube, touched: true };
+            return self.enter(after, Some(visit), None);
+        }
+        let key = fingerprint(&(&mu, &point.side, &point.monitors, &point.cube, point.touched));
+        let entry = *self.entry_index.entry(key).or_insert(self.entries.len());
+        if entry == self.entries.len() {
+            self.entries.push(MuEntry::default());
+            self.enter(Point { entry, ..point.with_stack(mu.unfolded()) }, Some(visit), None);
+        }
+        self.entries[entry].callers.push((point.entry, rest.clone()));
+        for (from, exit) in self.entries[entry].exits.clone() {
+            self.enter(Point { entry: point.entry, stack: rest.clone(), ..exit }, Some(from), None);
+        }
+    }
+
+    fn exit(&mut self, visit: usize, point: Point) {
+        for (entry, stack) in self.entries[point.entry].callers.clone() {
+            self.enter(Point { entry, stack, ..point.clone() }, Some(visit), None);
+        }
+        self.entries[point.entry].exits.push((visit, point));
+    }
+}

@@ -1,0 +1,134 @@
+//! The state inside a segment. Globals that a formula reads are tracked: a symbol stands for the
+//! current value, and a register for an earlier one that an `observe` still holds.
+
+use std::collections::BTreeSet;
+use std::hash::Hash;
+
+use crate::decide::Context;
+use crate::decide::monitors::Monitors;
+use crate::logic::{Formula, Reserved, Shape, View};
+use crate::model::GlobalId;
+use crate::term::{Sort, Substitution, Symbol, Term, fingerprint};
+use crate::update::{Change, Segment};
+
+/// Where assignments are counted, up to this many globals are tracked even if nothing reads them.
+const COUNTED_GLOBALS: usize = 4;
+const FIRST_REGISTER: u128 = 1 << 64;
+
+pub struct Inside<'a> {
+    pub cx: Context<'a>,
+    pub segment: &'a Segment,
+    pub tracked: Vec<&'a Change>,
+    pub untracked: Vec<&'a Change>,
+    pub current: View,
+    /// The tests of the formulas, with their globals open.
+    tests: Vec<Term>,
+}
+
+impl<'a> Inside<'a> {
+    pub fn new(cx: Context<'a>, segment: &'a Segment, monitors: &Monitors) -> Self {
+        let (mut read, mut tests) = (BTreeSet::<GlobalId>::new(), Vec::new());
+        let formulas = monitors.formulas().chain([&segment.assumed]);
+        for part in formulas.filter(|formula| formula.reads_state()).flat_map(Formula::parts) {
+            match part.shape() {
+                Shape::Observe(global, ..) => read.extend([*global]),
+                Shape::Test(condition) => {
+                    let symbols = Term::symbols_from([condition], Reserved::Observed.id());
+                    let globals = symbols
+                        .iter()
+                        .filter_map(|symbol| symbol.as_symbol())
+                        .filter(|symbol| symbol.id == Reserved::Global.id());
+                    read.extend(globals.clone().map(|symbol| symbol.copy as GlobalId));
+                    if globals.count() == symbols.len() {
+                        tests.extend(condition.conjuncts());
+                    }
+                }
+                _ => {}
+            }
+        }
+        let counted = segment.assumed.counts_assignments()
+            && (2..=COUNTED_GLOBALS).contains(&segment.changes.len());
+        let (tracked, untracked): (Vec<&Change>, Vec<&Change>) =
+            segment.changes.iter().partition(|change| counted || read.contains(&change.global));
+        let fixed = segment
+            .before
+            .values()
+            .iter()
+            .filter(|(global, _)| tracked.iter().all(|change| change.global != *global));
+        let current = View::new(
+            fixed
+                .cloned()
+                .chain(tracked.iter().map(|change| (change.global, now(change))))
+                .collect(),
+        );
+        Self { cx, segment, tracked, untracked, current, tests }
+    }
+
+    pub fn first_facts(&self) -> Term {
+        let known = self.tracked.iter().filter(|_| !self.segment.opens_trace);
+        Term::all(known.map(|change| now(change).equals(&change.before)))
+    }
+
+    /// Untracked globals keep their values unless one of them is assigned.
+    pub fn unchanged_unless(&self, touched: bool) -> Term {
+        let kept = self.untracked.iter().filter(|_| !touched);
+        Term::all(kept.map(|change| change.after.equals(&change.before)))
+    }
+
+    /// Takes the current state for the last one. Registers become symbols that `tag` tells apart.
+    pub fn leaving(&self, tag: &impl Hash) -> Substitution<'_> {
+        let tag = fingerprint(tag);
+        Substitution::new(Reserved::Inner.id(), move |term, symbol| {
+            let last = self.tracked.iter().find(|change| now(change) == *term);
+            let kept = || Symbol { id: self.segment.anchor.id, ..symbol.clone() }.copied(&tag);
+            (symbol.id == Reserved::Inner.id())
+                .then(|| last.map_or_else(kept, |change| change.after.clone()))
+        })
+    }
+
+    /// The facts worth keeping of the current state, when those on an earlier one are lost.
+    pub fn candidates(&self, registers: &[Term]) -> Vec<Term> {
+        let first = Some(&self.segment.before).filter(|_| !self.segment.opens_trace);
+        let views = first.into_iter().chain([&self.current]);
+        let tests = views.flat_map(|view| self.tests.iter().map(|test| view.read(test)));
+        let mut candidates: Vec<Term> = tests.flat_map(|test| [test.not(), test]).collect();
+        for change in &self.tracked {
+            let held = registers.iter().filter(|register| register.sort() == change.before.sort());
+            let values: Vec<Term> = held
+                .cloned()
+                .chain([now(change)])
+                .chain(first.map(|_| change.before.clone()))
+                .collect();
+            for (index, one) in values.iter().enumerate() {
+                candidates.extend(values[..index].iter().flat_map(|other| one.relations_to(other)));
+            }
+        }
+        candidates.retain(|candidate| !candidate.is_literal());
+        candidates.sort();
+        candidates.dedup();
+        candidates
+    }
+}
+
+/// The current value of a tracked global.
+pub fn now(change: &Change) -> Term {
+    Reserved::Inner.symbol(change.global as u128, change.before.sort(), "now")
+}
+
+pub fn register(index: usize, sort: Sort) -> Term {
+    Reserved::Inner.symbol(FIRST_REGISTER + index as u128, sort, "observed")
+}
+
+pub fn registers_in<'t>(terms: impl IntoIterator<Item = &'t Term>) -> Vec<Term> {
+    let is_register =
+        |symbol: &Symbol| symbol.id == Reserved::Inner.id() && symbol.copy >= FIRST_REGISTER;
+    let symbols = Term::symbols_from(terms, Reserved::Inner.id()).into_iter();
+    symbols.filter(|symbol| symbol.as_symbol().is_some_and(is_register)).cloned().collect()
+}
+
+/// Whether a term speaks of a state inside the segment.
+pub fn is_inner(term: &Term) -> bool {
+    Term::symbols_from([term], Reserved::Inner.id())
+        .iter()
+        .any(|symbol| symbol.newest() == Some(Reserved::Inner.id()))
+}

@@ -1,0 +1,107 @@
+//! Real traces through a segment, for countermodels.
+//!
+//! The exploration only suggests rows of letters. Each row is then walked as ordinary steps with
+//! open values, under the whole assumption, so whatever comes out is a trace that the segment allows.
+
+use rustc_hash::FxHashSet;
+
+use super::explorer::{Explorer, Memory, Point, Purpose};
+use super::inside::{Inside, is_inner};
+use super::letters::Letter;
+use crate::decide::Attempt;
+use crate::decide::induct::{Outcomes, Walker};
+use crate::decide::monitors::Monitors;
+use crate::history::{Entry, Target};
+use crate::logic::{Deriver, Formula};
+use crate::term::{Sort, Symbol, Term};
+use crate::update::{Change, Node, Segment, Step};
+
+const ROW_LIMIT: usize = 200;
+
+pub fn cross(walker: &mut Walker<'_>, segment: &Segment, monitors: &Monitors) -> Attempt<Outcomes> {
+    let inside = Inside::new(walker.cx, segment, monitors);
+    let mut outcomes = Outcomes::default();
+    for row in rows(&inside, &mut walker.deriver, monitors) {
+        let can_spread = inside.untracked.len() > 1 && row.contains(&Letter::Assignment(None));
+        for spread in [false, true].into_iter().take(1 + usize::from(can_spread)) {
+            let update = realise(&inside, &row, spread, &mut walker.deriver);
+            let (facts, ways) = walker.outcomes(&update, monitors, &Term::TRUE)?;
+            outcomes.cases.extend(ways.cases.iter().map(|case| case.restricted(&facts)));
+        }
+    }
+    walker.cx.check_time()?;
+    Ok(outcomes)
+}
+
+/// Shortest first. An exploration that does not end still has ends to offer.
+fn rows(inside: &Inside<'_>, deriver: &mut Deriver, monitors: &Monitors) -> Vec<Vec<Letter>> {
+    let mut memory = Memory::new(deriver);
+    let mut explorer = Explorer::new(inside, &mut memory, Purpose::Sample);
+    let assumed = &inside.segment.assumed;
+    let first = Point::first(assumed, monitors, inside.first_facts());
+    let _ = explorer.explore(Point { stack: assumed.clone(), side: Formula::anything(), ..first });
+    let mut seen = FxHashSet::default();
+    let distinct = explorer.ends().filter(|end| {
+        seen.insert((end.point.monitors.clone(), end.guard.clone(), end.point.touched))
+    });
+    distinct.take(ROW_LIMIT).map(|end| explorer.letters_to(end.visit)).collect()
+}
+
+/// With `spread`, the last assignment to an untracked global becomes one to each of them.
+fn realise(inside: &Inside<'_>, row: &[Letter], spread: bool, deriver: &mut Deriver) -> Vec<Node> {
+    let segment = inside.segment;
+    let last_untracked =
+        row.iter().rposition(|letter| *letter == Letter::Assignment(None)).filter(|_| spread);
+    let mut values: Vec<Term> =
+        segment.changes.iter().map(|change| change.before.clone()).collect();
+    let (mut state, mut assumed) = (segment.before.clone(), segment.assumed.clone());
+    let mut update = vec![Node::Note(Entry::Enter(segment.origin).with(Vec::new()))];
+    for (position, letter) in row.iter().enumerate() {
+        let open = |part: usize, sort: Sort| {
+            Symbol { sort, ..segment.anchor.clone() }.copied(&(position, part))
+        };
+        let assign = |change: &&Change| {
+            (Target::Global(change.global), vec![open(change.global, change.before.sort())])
+        };
+        let steps: Vec<(Target, Vec<Term>)> = match letter {
+            Letter::Assignment(Some(index)) => vec![assign(&inside.tracked[*index])],
+            Letter::Assignment(None) if last_untracked == Some(position) => {
+                inside.untracked.iter().map(assign).collect()
+            }
+            Letter::Assignment(None) => vec![assign(&inside.untracked[0])],
+            Letter::Event(head, args) => {
+                let typed = args.iter().zip(segment.alphabet.types(*head)).enumerate();
+                let args = typed.map(|(part, (arg, ty))| {
+                    arg.clone()
+                        .filter(|arg| !is_inner(arg))
+                        .unwrap_or_else(|| open(part, (*ty).into()))
+                });
+                vec![(Target::Event(*head), args.collect())]
+            }
+        };
+        for (target, args) in steps {
+            let after = state.map(|global, old| {
+                if target == Target::Global(global) { args[0].clone() } else { old.clone() }
+            });
+            if let Some(index) =
+                segment.changes.iter().position(|change| target == Target::Global(change.global))
+            {
+                values[index] = args[0].clone();
+            }
+            let step = Step {
+                target,
+                values: args,
+                before: std::mem::replace(&mut state, after.clone()),
+                after,
+                span: None,
+            };
+            assumed = deriver.derive(&assumed, &step.action(), &step.before);
+            update.push(Node::Step(step));
+        }
+    }
+    let arrives =
+        segment.changes.iter().zip(&values).map(|(change, value)| change.after.equals(value));
+    update.push(Node::Assume(Term::all(arrives.chain([assumed.holds_on(&state)]))));
+    update.push(Node::Note(segment.leave_entry(inside.cx.program)));
+    update
+}

@@ -1,0 +1,343 @@
+//! Lays an update out as one row. The solver picks the branches, the rounds and the order of tasks.
+
+use super::positions::{Matcher, Side};
+use super::row::{Content, Row, Slot};
+use super::{Encoding, stretch};
+use crate::decide::{Attempt, Context, Undecided};
+use crate::history::Entry;
+use crate::logic::{Formula, Reserved, View};
+use crate::term::{Sort, Substitution, Symbol, Term, with_stack};
+use crate::update::{Fragment, Goal, Judgment, Node, ObligationId, Schedule, Segment, Site, Step};
+
+const NODE_LIMIT: usize = 400_000;
+/// How often a call that a loop makes any number of times is laid out.
+const REPEATED_CALLS: usize = 2;
+
+/// A place at which the obligation is judged.
+struct Due {
+    /// The facts up to there, and the conditions of getting there.
+    reached: Term,
+    start: usize,
+    end: usize,
+    history: Term,
+}
+
+pub struct Flattener<'a> {
+    cx: Context<'a>,
+    judgment: &'a Judgment,
+    obligation: ObligationId,
+    side: Side,
+    row: Option<Row>,
+    /// The copies of the fragments that are being laid out, outermost first.
+    copies: Vec<Substitution<'a>>,
+    facts: Term,
+    history: Term,
+    /// The sites at which the goal has begun: their positions, and when they are the one in question.
+    begun: Vec<(usize, Term)>,
+    due: Vec<Due>,
+    nodes: usize,
+    cut_short: bool,
+    due_after_cut: bool,
+    unfolded: bool,
+}
+
+impl<'a> Flattener<'a> {
+    pub fn new(
+        cx: Context<'a>,
+        judgment: &'a Judgment,
+        obligation: ObligationId,
+        side: Side,
+    ) -> Self {
+        Self {
+            cx,
+            judgment,
+            obligation,
+            side,
+            row: None,
+            copies: Vec::new(),
+            facts: Term::TRUE,
+            history: Entry::Nothing.with(Vec::new()),
+            begun: Vec::new(),
+            due: Vec::new(),
+            nodes: 0,
+            cut_short: false,
+            due_after_cut: false,
+            unfolded: judgment.obligations[obligation].goal.formula().is_some_and(Formula::has_mu),
+        }
+    }
+
+    pub fn encode(mut self) -> Attempt<Encoding> {
+        self.lay_out(&self.judgment.update, &Term::TRUE)?;
+        let row = self.row.take().unwrap_or_else(|| Row::new(View::default()));
+        let mut matcher = Matcher::new(self.cx, &row, self.side.opposite());
+        let (mut failures, mut history) = (Vec::new(), Entry::Nothing.with(Vec::new()));
+        for due in self.due.iter().rev() {
+            let holds = match self.judgment.obligations[self.obligation].goal.formula() {
+                Some(goal) => matcher.holds(goal, due.start, due.end)?,
+                None => Term::FALSE,
+            };
+            let failure = due.reached.and(&holds.not());
+            history = failure.ite(&due.history, &history);
+            failures.push(failure);
+        }
+        Ok(Encoding {
+            failure: Term::any(failures),
+            history,
+            cut_short: self.due_after_cut,
+            unfolded: self.unfolded,
+        })
+    }
+
+    fn lay_out(&mut self, update: &'a [Node], active: &Term) -> Attempt<()> {
+        for node in update.iter().take_while(|_| !active.is_false()) {
+            self.nodes += 1;
+            if self.nodes > NODE_LIMIT {
+                return Err(Undecided("the unrolled update is too large".to_owned()));
+            }
+            self.cx.check_time()?;
+            with_stack(|| self.node(node, active))?;
+        }
+        Ok(())
+    }
+
+    fn node(&mut self, node: &'a Node, active: &Term) -> Attempt<()> {
+        match node {
+            Node::Step(step) => self.step(step, active),
+            Node::Assume(fact) => self.assume(fact, active),
+            Node::Note(entry) => self.record(entry, active),
+            Node::Approximation => {
+                self.cut_short = true;
+                self.assume(&Term::FALSE, active);
+            }
+            Node::Check(site) | Node::Begin(site) | Node::Judge(site)
+                if site.obligation != self.obligation => {}
+            Node::Check(site) => {
+                let broken = active.and(&self.term(&site.condition).not());
+                self.judge(&broken, 0, Entry::Site(site.span));
+            }
+            Node::Begin(site) => self.begin(site, active),
+            Node::Judge(site) => {
+                self.arrive(&site.state, active);
+                let due = active.and(&self.term(&site.condition));
+                match self.begun.pop() {
+                    Some((start, chosen)) => self.judge(&due.and(&chosen), start, Entry::Judged),
+                    None => self.judge(&due, 0, Entry::Site(site.span)),
+                }
+            }
+            Node::End(state) => {
+                self.arrive(state, active);
+                for (start, chosen) in std::mem::take(&mut self.begun) {
+                    self.judge(&chosen, start, Entry::Nothing);
+                }
+            }
+            Node::Probe { probe, result, state } => {
+                self.probe(&self.judgment.probes[*probe], result, state, active)?
+            }
+            Node::Segment(segment) => self.segment(segment, active)?,
+            Node::Branch(condition, then, otherwise) => {
+                let condition = self.term(condition);
+                self.lay_out(then, &active.and(&condition))?;
+                self.lay_out(otherwise, &active.and(&condition.not()))?;
+            }
+            Node::Repeat(anchor, round) => {
+                self.cut_short = true;
+                let rounds = self.term(&anchor.copied(&"rounds"));
+                for index in 0..self.cx.options.bound {
+                    let runs = active.and(&Term::count(index).less_than(&rounds));
+                    self.copy(round, copy_of(round, anchor, (index, 0), Vec::new()), &runs)?;
+                }
+            }
+            Node::Schedule(schedule) => self.schedule(schedule, active)?,
+        }
+        Ok(())
+    }
+
+    /// A term of the fragment being laid out, in the copy that is being made.
+    fn term(&mut self, term: &Term) -> Term {
+        self.copies.iter_mut().rev().fold(term.clone(), |term, copy| copy.apply(&term))
+    }
+
+    fn view(&mut self, state: &View) -> View {
+        state.map(|_, value| self.term(value))
+    }
+
+    fn assume(&mut self, fact: &Term, active: &Term) {
+        let fact = self.term(fact);
+        self.constrain(&fact, active);
+    }
+
+    fn constrain(&mut self, copied: &Term, active: &Term) {
+        self.facts = self.facts.and(&active.implies(copied));
+    }
+
+    fn record(&mut self, entry: &Term, active: &Term) {
+        let longer = self.term(entry);
+        self.history =
+            self.history.followed_by(&active.ite(&longer, &Entry::Nothing.with(Vec::new())));
+    }
+
+    fn position(&self) -> usize {
+        self.row.as_ref().map_or(0, |row| row.slots.len())
+    }
+
+    /// A loop's variables jump to open values. A trace has no jumps, so they must be the real ones.
+    fn arrive(&mut self, state: &View, active: &Term) -> &mut Row {
+        let state = self.view(state);
+        let row = self.row.take().unwrap_or_else(|| Row::new(state.clone()));
+        let follows_states = self.judgment.obligations[self.obligation]
+            .goal
+            .formula()
+            .into_iter()
+            .chain(&self.judgment.probes)
+            .any(Formula::reads_state);
+        if self.cut_short && follows_states {
+            let pairs = row.last_state().values().iter().zip(state.values());
+            self.constrain(
+                &Term::all(pairs.map(|(real, expected)| real.1.equals(&expected.1))),
+                active,
+            );
+        }
+        self.row.insert(row)
+    }
+
+    fn step(&mut self, step: &Step, active: &Term) {
+        let (values, after) =
+            (step.values.iter().map(|value| self.term(value)).collect(), self.view(&step.after));
+        let slot = Slot { active: active.clone(), content: Content::Known(step.target, values) };
+        self.arrive(&step.before, active).push(slot, &after);
+        self.record(&step.entry(), active);
+    }
+
+    fn begin(&mut self, site: &Site, active: &Term) {
+        self.arrive(&site.state, active);
+        let mut chosen = active.and(&self.term(&site.condition));
+        if let Goal::Suffix(_) = self.judgment.obligations[self.obligation].goal {
+            let debt = Reserved::Prophecy.symbol(0, Sort::Int, "debt");
+            chosen = chosen.and(&debt.equals(&Term::count(self.begun.len())));
+        }
+        self.record(&Entry::Site(site.span).with(Vec::new()), &chosen);
+        self.begun.push((self.position(), chosen));
+    }
+
+    fn judge(&mut self, due: &Term, start: usize, mark: Entry) {
+        let history = self.history.followed_by(&mark.with(Vec::new()));
+        self.due_after_cut |= self.cut_short;
+        self.due.push(Due { reached: self.facts.and(due), start, end: self.position(), history });
+    }
+
+    fn probe(
+        &mut self,
+        formula: &Formula,
+        result: &Term,
+        state: &View,
+        active: &Term,
+    ) -> Attempt<()> {
+        let (cx, side, result) = (self.cx, self.side, self.term(result));
+        self.unfolded |= formula.has_mu();
+        let row = &*self.arrive(state, active);
+        let holds = |side: Side| Matcher::new(cx, row, side).holds(formula, 0, row.slots.len());
+        let meaning = result.ite(&holds(side)?, &holds(side.opposite())?.not());
+        self.constrain(&meaning, active);
+        Ok(())
+    }
+
+    fn segment(&mut self, segment: &Segment, active: &Term) -> Attempt<()> {
+        self.arrive(&segment.before, active);
+        self.cut_short = true;
+        let stretch::Stretch { row, constraint, history } =
+            stretch::unroll(segment, self.cx.options.bound);
+        let assumed = Matcher::new(self.cx, &row, Side::Within).holds(
+            &segment.assumed,
+            0,
+            row.slots.len(),
+        )?;
+        self.assume(&constraint.and(&assumed), active);
+        self.record(&history.followed_by(&segment.leave_entry(self.cx.program)), active);
+        for (slot, after) in row.slots.iter().zip(&row.states[1..]) {
+            let Content::Unknown(event) = &slot.content else { continue };
+            let slot = Slot {
+                active: active.and(&self.term(&slot.active)),
+                content: Content::Unknown(self.term(event)),
+            };
+            let after = self.view(after);
+            self.row.iter_mut().zip([slot]).for_each(|(whole, slot)| whole.push(slot, &after));
+        }
+        Ok(())
+    }
+
+    /// One turn for each pending call. The solver says whose turn each is.
+    fn schedule(&mut self, schedule: &'a Schedule, active: &Term) -> Attempt<()> {
+        self.cut_short |= schedule.tasks.iter().any(|task| task.count.is_none());
+        let counts: Vec<usize> =
+            schedule.tasks.iter().map(|task| task.count.unwrap_or(REPEATED_CALLS)).collect();
+        let turns: usize = counts.iter().sum();
+        if turns * counts.len() > NODE_LIMIT / 16 {
+            return Err(Undecided(format!("{turns} pending calls are too many to unroll")));
+        }
+        let takes = |turn: usize, task: usize| match counts.len() {
+            1 => Term::TRUE,
+            _ => Symbol { name: "turn".into(), ..schedule.anchor.clone() }
+                .copied(&turn)
+                .equals(&Term::count(task)),
+        };
+        for (task, count) in counts.iter().enumerate() {
+            let ones =
+                (0..turns).map(|turn| takes(turn, task).ite(&Term::Small(1), &Term::Small(0)));
+            let taken = ones.fold(Term::Small(0), |sum, one| sum.plus(&one));
+            self.assume(&taken.equals(&Term::count(*count)), active);
+        }
+        let mut state: Vec<Term> =
+            schedule.variables.iter().map(|variable| variable.before.clone()).collect();
+        for turn in 0..turns {
+            let mut next = state.clone();
+            for (index, task) in schedule.tasks.iter().enumerate() {
+                let entries = schedule
+                    .variables
+                    .iter()
+                    .map(|variable| variable.entry.clone())
+                    .zip(state.iter().cloned());
+                let mut copy =
+                    copy_of(&task.fragment, &schedule.anchor, (turn, index), entries.collect());
+                for (slot, value) in &task.writes {
+                    next[*slot] = takes(turn, index).ite(&copy.apply(value), &next[*slot]);
+                }
+                let runs = active.and(&self.term(&takes(turn, index)));
+                self.copy(&task.fragment, copy, &runs)?;
+            }
+            state = next;
+        }
+        let arrived = schedule
+            .variables
+            .iter()
+            .zip(&state)
+            .map(|(variable, value)| variable.after.equals(value));
+        self.assume(&Term::all(arrived), active);
+        Ok(())
+    }
+
+    fn copy(
+        &mut self,
+        fragment: &'a Fragment,
+        copy: Substitution<'a>,
+        active: &Term,
+    ) -> Attempt<()> {
+        self.copies.push(copy);
+        self.lay_out(&fragment.update, active)?;
+        self.copies.pop();
+        Ok(())
+    }
+}
+
+/// Gives a fragment symbols of its own for one run, and the values in `entries` to start from.
+fn copy_of<'a>(
+    fragment: &'a Fragment,
+    anchor: &'a Symbol,
+    run: (usize, usize),
+    entries: Vec<(Term, Term)>,
+) -> Substitution<'a> {
+    Substitution::new(fragment.oldest().min(anchor.id), move |term, symbol| {
+        let given = entries.iter().find(|(entry, _)| entry == term).map(|(_, value)| value.clone());
+        let own = || Symbol { id: anchor.id, ..symbol.clone() }.copied(&(symbol.id, run));
+        given.or_else(|| fragment.owns(symbol).then(own))
+    })
+}

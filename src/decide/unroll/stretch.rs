@@ -1,0 +1,74 @@
+//! A segment as up to `bound` unknown steps.
+
+use super::row::{Content, Row, Slot, argument, has_target};
+use crate::history::{Entry, Target};
+use crate::logic::View;
+use crate::model::{Head, Type};
+use crate::term::{Sort, Symbol, Term};
+use crate::update::Segment;
+
+/// The steps of one segment, over its own symbols.
+pub struct Stretch {
+    pub row: Row,
+    /// The steps lie in the frame, fill the slots from the left, and lead to the last state.
+    pub constraint: Term,
+    pub history: Term,
+}
+
+pub fn unroll(segment: &Segment, bound: usize) -> Stretch {
+    let targets = targets(segment);
+    let mut row = Row::new(segment.before.clone());
+    let mut state = View::new(
+        segment.changes.iter().map(|change| (change.global, change.before.clone())).collect(),
+    );
+    let (mut constraints, mut history) =
+        (Vec::new(), Entry::Enter(segment.origin).with(Vec::new()));
+    let length = Symbol { name: "length".into(), ..segment.anchor.clone() }.copied(&"length");
+    constraints.extend([Term::Small(0).at_most(&length), length.at_most(&Term::count(bound))]);
+    for position in 0..bound {
+        let active = Term::count(position).less_than(&length);
+        let event = Symbol { sort: Sort::Event, name: "step".into(), ..segment.anchor.clone() }
+            .copied(&position);
+        let in_frame = Term::any(targets.iter().map(|(target, _)| has_target(&event, *target)));
+        constraints.push(active.implies(&in_frame));
+        let entry =
+            targets.iter().fold(Entry::Nothing.with(Vec::new()), |other, (target, sorts)| {
+                let values =
+                    sorts.iter().enumerate().map(|(index, sort)| argument(&event, index, *sort));
+                active
+                    .and(&has_target(&event, *target))
+                    .ite(&Entry::Step(*target, None).with(values.collect()), &other)
+            });
+        history = history.followed_by(&entry);
+        state = state.map(|global, old| {
+            active
+                .and(&has_target(&event, Target::Global(global)))
+                .ite(&argument(&event, 0, old.sort()), old)
+        });
+        row.states
+            .push(row.last_state().map(|global, old| state.get(global).unwrap_or(old).clone()));
+        row.slots.push(Slot { active, content: Content::Unknown(event) });
+    }
+    let arrived = segment.changes.iter().zip(state.values());
+    constraints.extend(arrived.map(|(change, (_, value))| change.after.equals(value)));
+    Stretch { row, constraint: Term::all(constraints), history }
+}
+
+/// Each target in the frame, with the sorts of its values.
+fn targets(segment: &Segment) -> Vec<(Target, Vec<Sort>)> {
+    let alphabet = &segment.alphabet;
+    let assignments = segment
+        .changes
+        .iter()
+        .map(|change| (Target::Global(change.global), vec![change.before.sort()]));
+    let declared = alphabet.events.iter().map(|(event, _)| Head::Event(*event));
+    let controls = alphabet.controls.iter().flat_map(|(control, procedures)| {
+        procedures.iter().map(|&procedure| Head::Control(*control, Some(procedure)))
+    });
+    let sorts = |types: &[Type]| types.iter().map(|&ty| ty.into()).collect();
+    assignments
+        .chain(
+            declared.chain(controls).map(|head| (Target::Event(head), sorts(alphabet.types(head)))),
+        )
+        .collect()
+}

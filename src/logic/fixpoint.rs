@@ -1,0 +1,107 @@
+//! Least fixed points: building them, as repetitions where they are such, and unfolding them.
+
+use rustc_hash::FxHashMap;
+
+use super::{Formula, Shape};
+use crate::term::with_stack;
+
+impl Formula {
+    pub fn hole(name: u128) -> Formula {
+        Formula::new(Shape::Hole(name))
+    }
+
+    /// The least `hole` that equals `body`. By Arden's rule, `mu X. B | A X | X C` is `A* B C*`.
+    pub fn mu(hole: &Formula, body: &Formula) -> Formula {
+        if !body.contains(hole) {
+            return body.clone();
+        }
+        let (base, before) = body.split(hole, End::Last);
+        let (base, after) = base.split(hole, End::First);
+        let body = before.star().chop(&base).chop(&after.star());
+        if !body.contains(hole) {
+            return body;
+        }
+        let name = body.0.traits.height + 1;
+        let variable = Formula::new(Shape::Bound(name));
+        let mut bind = |part: &Formula| match part.0.traits.has_hole {
+            true => (part == hole).then(|| variable.clone()),
+            false => Some(part.clone()),
+        };
+        Formula::new(Shape::Mu(name, body.rewritten(&mut bind, &mut FxHashMap::default())))
+    }
+
+    /// The body of this fixed point, with `inner` for its variable.
+    pub fn unfolded_with(&self, inner: &Formula) -> Formula {
+        let Shape::Mu(name, body) = self.shape() else { return self.clone() };
+        let mut fill = |part: &Formula| match part.shape() {
+            Shape::Bound(variable) if variable == name => Some(inner.clone()),
+            Shape::Mu(hiding, _) if hiding == name => Some(part.clone()),
+            _ => (part.0.traits.height < *name).then(|| part.clone()),
+        };
+        body.rewritten(&mut fill, &mut FxHashMap::default())
+    }
+
+    pub fn unfolded(&self) -> Formula {
+        self.unfolded_with(self)
+    }
+
+    /// Whether every recursion variable in it is bound in it.
+    pub fn is_closed(&self) -> bool {
+        self.binds_all(&mut Vec::new())
+    }
+
+    fn binds_all(&self, bound: &mut Vec<u32>) -> bool {
+        let outer = bound.len();
+        match self.shape() {
+            _ if !self.has_mu() => return true,
+            Shape::Bound(name) => return bound.contains(name),
+            Shape::Mu(name, _) => bound.push(*name),
+            _ => {}
+        }
+        let closed =
+            self.shape().children().iter().all(|part| with_stack(|| part.binds_all(bound)));
+        bound.truncate(outer);
+        closed
+    }
+
+    pub(super) fn has_hole(&self) -> bool {
+        self.0.traits.has_hole
+    }
+
+    fn contains(&self, hole: &Formula) -> bool {
+        self.has_hole() && self.parts().contains(&hole)
+    }
+
+    /// Gives `B` and `A` such that this is `B | A hole`, or `B | hole A` for the other end.
+    fn split(&self, hole: &Formula, end: End) -> (Formula, Formula) {
+        let split = |part: &Formula| with_stack(|| part.split(hole, end));
+        let (base, step) = match (self.shape(), end) {
+            _ if self == hole => (Formula::never(), Formula::unit()),
+            _ if !self.has_hole() => (self.clone(), Formula::never()),
+            (Shape::Or(parts), _) => {
+                let (bases, steps): (Vec<Formula>, Vec<Formula>) = parts.iter().map(split).unzip();
+                (Formula::or(bases), Formula::or(steps))
+            }
+            // A test that reads no state can stand anywhere.
+            (Shape::Chop([head, rest]), _)
+                if end == End::Last
+                    || (matches!(head.shape(), Shape::Test(_)) && !head.reads_state()) =>
+            {
+                let (base, step) = split(rest);
+                (head.chop(&base), head.chop(&step))
+            }
+            (Shape::Chop([head, rest]), _) => {
+                let (base, step) = split(head);
+                (base.chop(rest), step.chop(rest))
+            }
+            _ => (self.clone(), Formula::never()),
+        };
+        if step.is_never() { (self.clone(), step) } else { (base, step) }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum End {
+    First,
+    Last,
+}

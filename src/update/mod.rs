@@ -1,0 +1,248 @@
+//! Trace updates, and the local judgments on them that the calculus leaves to be decided.
+//!
+//! An update is in single-assignment form: its terms already hold the values of the variables.
+//! A symbol stands for some value that a run may choose.
+
+mod footprint;
+
+use std::ops::Range;
+use std::sync::{Arc, OnceLock};
+
+pub use footprint::Footprint;
+
+use crate::history::{Entry, Origin, Target};
+use crate::logic::{Action, Formula, View};
+use crate::model::{Control, EventId, GlobalId, Head, ProcId, Program, Type};
+use crate::semantics::Check;
+use crate::syntax::Span;
+use crate::term::{Symbol, SymbolId, Term};
+
+/// An update with all obligations on it.
+#[derive(Clone)]
+pub struct Judgment {
+    pub title: String,
+    pub update: Vec<Node>,
+    pub obligations: Vec<Obligation>,
+    /// Formulas whose truth on the trace so far decides which of several contracts apply.
+    pub probes: Vec<Formula>,
+    /// Conditions on the globals from the program's text: candidates for invariants.
+    pub hints: Vec<Term>,
+}
+
+pub type ObligationId = usize;
+
+/// One clause with one goal, wherever in the update it is due.
+#[derive(Clone)]
+pub struct Obligation {
+    pub claim: Claim,
+    pub goal: Goal,
+    /// The statements that raise it.
+    pub sites: Vec<Span>,
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub enum Claim {
+    Check(Check),
+    /// No run needs more rounds or levels of this statement than were unrolled.
+    WithinBound(Span),
+    /// No run gets to, or past, this statement. Asked only to find code that is cut off.
+    Unreachable {
+        statement: Span,
+        past: bool,
+    },
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub enum Goal {
+    /// The condition of each [`Node::Check`].
+    State,
+    /// From the first state to each [`Node::Judge`].
+    Prefix(Formula),
+    /// From a [`Node::Begin`] to the next [`Node::Judge`].
+    Stretch(Formula),
+    /// From each [`Node::Begin`] to the [`Node::End`].
+    Suffix(Formula),
+}
+
+impl Goal {
+    pub fn formula(&self) -> Option<&Formula> {
+        match self {
+            Goal::State => None,
+            Goal::Prefix(formula) | Goal::Stretch(formula) | Goal::Suffix(formula) => Some(formula),
+        }
+    }
+}
+
+#[derive(Clone)]
+pub enum Node {
+    Step(Step),
+    Assume(Term),
+    /// An entry for the history alone.
+    Note(Term),
+    Check(Site),
+    Begin(Site),
+    Judge(Site),
+    End(View),
+    /// Makes `result` the truth of a probe on the trace so far.
+    Probe {
+        probe: usize,
+        result: Term,
+        state: View,
+    },
+    /// What follows allows more than the program does, so no countermodel may pass here.
+    Approximation,
+    Segment(Arc<Segment>),
+    Branch(Term, Vec<Node>, Vec<Node>),
+    /// Any number of rounds, each from a state of its own. Holds no obligation.
+    Repeat(Symbol, Arc<Fragment>),
+    Schedule(Arc<Schedule>),
+}
+
+#[derive(Clone)]
+pub struct Step {
+    pub target: Target,
+    pub values: Vec<Term>,
+    pub before: View,
+    pub after: View,
+    pub span: Option<Span>,
+}
+
+impl Step {
+    pub fn action(&self) -> Action {
+        match self.target {
+            Target::Global(_) => Action::Assignment,
+            Target::Event(head) => {
+                Action::Event(head, self.values.iter().cloned().map(Some).collect())
+            }
+        }
+    }
+
+    pub fn entry(&self) -> Term {
+        Entry::Step(self.target, self.span).with(self.values.clone())
+    }
+}
+
+#[derive(Clone)]
+pub struct Site {
+    pub obligation: ObligationId,
+    /// For a `Check`, what must hold. Otherwise, when the goal is due here.
+    pub condition: Term,
+    pub state: View,
+    pub span: Option<Span>,
+}
+
+/// A stretch of any length, known by a formula and a frame.
+#[derive(Clone)]
+pub struct Segment {
+    /// Symbols that deciding it needs are copies of this one.
+    pub anchor: Symbol,
+    pub origin: Origin,
+    /// Nothing precedes it, so nothing is known of its first state.
+    pub opens_trace: bool,
+    pub assumed: Formula,
+    pub alphabet: Arc<Alphabet>,
+    /// The globals that it may assign.
+    pub changes: Vec<Change>,
+    pub before: View,
+    pub after: View,
+}
+
+impl Segment {
+    /// Closes its part of a history. A past also tells the state that it leaves.
+    pub fn leave_entry(&self, program: &Program) -> Term {
+        let leave = Entry::Leave.with(Vec::new());
+        if !self.opens_trace {
+            return leave;
+        }
+        let name = |change: &Change| program.globals[change.global].name.as_str().into();
+        let state = Entry::Values(self.origin, self.changes.iter().map(name).collect());
+        state
+            .with(self.changes.iter().map(|change| change.after.clone()).collect())
+            .followed_by(&leave)
+    }
+}
+
+#[derive(Clone)]
+pub struct Change {
+    pub global: GlobalId,
+    pub before: Term,
+    pub after: Term,
+}
+
+/// The events that a segment may hold.
+pub struct Alphabet {
+    pub events: Vec<(EventId, Vec<Type>)>,
+    /// For each kind of control event, the procedures that it may name, in rising order.
+    pub controls: [(Control, Vec<ProcId>); 4],
+}
+
+impl Alphabet {
+    pub fn types(&self, head: Head) -> &[Type] {
+        match head {
+            Head::Control(..) => &[Type::Int],
+            Head::Event(id) => self.events.iter().find(|event| event.0 == id).map_or(&[], |e| &e.1),
+        }
+    }
+}
+
+/// An update that can run many times. Each run has its own copy of the symbols that it owns.
+pub struct Fragment {
+    pub update: Vec<Node>,
+    pub owned: Vec<Range<SymbolId>>,
+    footprint: OnceLock<Footprint>,
+}
+
+impl Fragment {
+    pub fn new(update: Vec<Node>, owned: Vec<Range<SymbolId>>) -> Self {
+        Self { update, owned, footprint: OnceLock::new() }
+    }
+
+    pub fn footprint(&self) -> &Footprint {
+        self.footprint.get_or_init(|| Footprint::of(&self.update))
+    }
+
+    pub fn owns(&self, symbol: &Symbol) -> bool {
+        self.owned.iter().any(|range| range.contains(&symbol.id))
+    }
+
+    pub fn oldest(&self) -> SymbolId {
+        self.owned.iter().map(|range| range.start).min().unwrap_or(SymbolId::MAX)
+    }
+}
+
+/// Pending calls, which run one after the other in any order.
+pub struct Schedule {
+    /// Symbols that deciding it needs are copies of this one. The variables' `entry` symbols have
+    /// the ids that follow, in order.
+    pub anchor: Symbol,
+    /// What the tasks may assign.
+    pub variables: Vec<Variable>,
+    pub tasks: Vec<Task>,
+    /// All globals, with `entry` symbols for the variables.
+    pub state: Vec<Term>,
+}
+
+impl Schedule {
+    /// The variable whose `entry` symbol this is.
+    pub fn slot(&self, symbol: &Symbol) -> Option<usize> {
+        let slot = symbol.id.checked_sub(self.anchor.id + 1)? as usize;
+        (slot < self.variables.len()).then_some(slot)
+    }
+}
+
+#[derive(Clone)]
+pub struct Variable {
+    pub before: Term,
+    /// Its value as any one task starts.
+    pub entry: Term,
+    pub after: Term,
+}
+
+pub struct Task {
+    pub procedure: ProcId,
+    pub fragment: Fragment,
+    /// The variables that it changes, by slot, and their values when it ends.
+    pub writes: Vec<(usize, Term)>,
+    /// None for the calls that a loop makes: any number, and without obligations.
+    pub count: Option<usize>,
+}
