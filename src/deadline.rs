@@ -17,6 +17,11 @@ impl Deadline {
         self.0.map_or(Duration::MAX, |end| end.saturating_duration_since(Instant::now()))
     }
 
+    /// An earlier deadline, which leaves the rest of the time to other means.
+    pub fn share(self, part: u32, whole: u32) -> Self {
+        Self::after(self.remaining() / whole * part)
+    }
+
     pub fn has_passed(self) -> bool {
         self.remaining().is_zero()
     }

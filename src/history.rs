@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use crate::logic::Pattern;
 use crate::model::{GlobalId, Head, ProcId, Program};
+use crate::semantics::CheckKind;
 use crate::syntax::Span;
 use crate::term::{Op, Sort, Term};
 
@@ -42,8 +43,8 @@ pub enum Origin {
     Callee(ProcId),
     Future(ProcId),
     Loop(Span),
-    /// A stretch on which two contracts are compared.
-    Comparison,
+    /// What the clauses of one kind allow, in a judgment about contracts alone.
+    Compared(CheckKind),
 }
 
 impl Target {

@@ -39,6 +39,7 @@ mod prover;
 mod report;
 mod search;
 mod semantics;
+mod simplify;
 mod smt;
 mod syntax;
 mod term;

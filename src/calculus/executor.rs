@@ -113,6 +113,7 @@ impl<'a> Executor<'a> {
             judgment: self.ledger.into_judgment(title, self.update),
             derivation: self.derivation,
             cut_short: self.cut_short,
+            statements: self.statements,
         }
     }
 
@@ -131,7 +132,7 @@ impl<'a> Executor<'a> {
 
     pub fn symbol(&mut self, name: &str, sort: Sort) -> Symbol {
         let uses = self.primes.entry(name.to_owned()).or_default();
-        let name = format!("{name}#{}", replace(uses, *uses + 1)).into();
+        let name = format!("{name}{}", subscript(replace(uses, *uses + 1))).into();
         self.next_symbol += 1;
         Symbol { id: self.next_symbol - 1, copy: 0, sort, name }
     }
@@ -238,7 +239,7 @@ impl<'a> Executor<'a> {
         self.call.path = path;
         if !(then_nodes.is_empty() && else_nodes.is_empty()) {
             self.derivation.extend_update(|| format!("{{if {condition} …}}"));
-            self.update.push(Node::Branch(condition.clone(), then_nodes, else_nodes));
+            self.update.push(Node::Branch(condition.clone(), then_nodes.into(), else_nodes.into()));
         }
     }
 
@@ -270,4 +271,9 @@ impl<'a> Executor<'a> {
         let slots = self.state.iter_mut().chain(locals).chain([returned, result]);
         slots.zip(values).for_each(|(slot, value)| *slot = value);
     }
+}
+
+fn subscript(number: usize) -> String {
+    let lowered = |digit: u8| char::from_u32('₀' as u32 + u32::from(digit - b'0'));
+    number.to_string().bytes().filter_map(lowered).collect()
 }

@@ -5,6 +5,7 @@ use super::executor::Executor;
 use crate::history::Origin;
 use crate::logic::{Formula, Pattern};
 use crate::model::{Contract, Control, Head, ProcId, Procedure, Type, Variable};
+use crate::semantics::CheckKind;
 use crate::update::Judgment;
 
 #[derive(Clone, Copy)]
@@ -41,19 +42,20 @@ impl<'a> Calculus<'a> {
         general: &'a Contract,
     ) -> Judgment {
         let mut executor = Executor::new(self);
-        let mut outer = executor.assume_past(Origin::Comparison, signature.params, general);
+        let mut outer =
+            executor.assume_past(Origin::Compared(CheckKind::Before), signature.params, general);
         let mut inner = outer.under(specific);
         executor.oblige_context(&mut inner, "");
         let begun = executor.begin_behaviour(&outer);
         if let Some(ty) = signature.result {
             inner.result = executor.fresh("result", ty.into());
         }
-        let stretch = executor.unframed(Origin::Comparison);
+        let stretch = executor.unframed(Origin::Compared(CheckKind::During));
         executor.assume_behaviour(&mut inner, stretch, Formula::anything());
         outer.result = inner.result.clone();
         executor.end_behaviour(&outer, &begun);
         executor.oblige_future(&inner);
-        executor.assume_future(Origin::Comparison, &outer);
+        executor.assume_future(Origin::Compared(CheckKind::After), &outer);
         executor.into_proof(&format!("{} refines {}", specific.title, general.title)).judgment
     }
 
@@ -66,7 +68,8 @@ impl<'a> Calculus<'a> {
         stage: Vacuity,
     ) -> Judgment {
         let mut executor = Executor::new(self);
-        let mut binding = executor.assume_past(Origin::Comparison, params, contract);
+        let mut binding =
+            executor.assume_past(Origin::Compared(CheckKind::Before), params, contract);
         if let Some(procedure) = procedure.filter(|_| stage >= Vacuity::Call) {
             let ret = Formula::event(Pattern::any(Head::Control(Control::Ret, Some(procedure))));
             let returns = Formula::anything().chop(&ret).chop(&Formula::anything());
@@ -74,7 +77,7 @@ impl<'a> Calculus<'a> {
             executor.by_contract(&call, &mut binding, returns);
         }
         if stage == Vacuity::Future {
-            executor.assume_future(Origin::Comparison, &binding);
+            executor.assume_future(Origin::Compared(CheckKind::After), &binding);
         }
         executor.ask_reachable(contract.span, true);
         executor.into_proof(&contract.title).judgment

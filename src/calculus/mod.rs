@@ -51,4 +51,5 @@ pub struct Proof {
     /// Whether the bound cut a loop or a recursion short.
     pub cut_short: bool,
     pub out_of_fuel: bool,
+    pub statements: usize,
 }

@@ -40,6 +40,8 @@ pub type Attempt<T> = Result<T, Undecided>;
 /// A trace that an update allows and an obligation does not.
 pub struct Refutation {
     pub obligation: ObligationId,
+    /// The condition that the model meets.
+    pub failure: Term,
     pub history: Term,
     pub model: Model,
 }

@@ -5,6 +5,9 @@ use crate::smt::{Effort, Query};
 use crate::term::Term;
 use crate::update::{Judgment, ObligationId};
 
+/// The most queries to spend on what only a warning depends on.
+const SURVEY_QUERIES: usize = 200;
+
 impl Context<'_> {
     pub(super) fn purpose(&self, judgment: &Judgment, obligation: ObligationId) -> String {
         format!(
@@ -39,7 +42,28 @@ impl Context<'_> {
         if !self.solver.is_satisfiable(&query)? {
             return Ok(None);
         }
-        Ok(self.solver.small_model(&query)?.map(|model| Refutation { obligation, history, model }))
+        Ok(self.solver.small_model(&query)?.map(|model| Refutation {
+            obligation,
+            failure: failure.clone(),
+            history,
+            model,
+        }))
+    }
+
+    /// The keys whose condition surely cannot hold. A model of one condition often settles many.
+    pub(super) fn impossible<K>(&self, mut conditions: Vec<(K, Term)>, purpose: &str) -> Vec<K> {
+        let (mut impossible, mut queries) = (Vec::new(), 0);
+        conditions.retain(|(_, condition)| !condition.is_true());
+        while let Some((key, condition)) = conditions.pop().filter(|_| queries < SURVEY_QUERIES) {
+            queries += usize::from(!condition.is_literal());
+            match self.solver.model(&Query { formula: &condition, purpose, effort: Effort::Brief })
+            {
+                Ok(None) => impossible.push(key),
+                Ok(Some(model)) => conditions.retain(|(_, other)| !model.holds(other)),
+                Err(_) => break,
+            }
+        }
+        impossible
     }
 
     /// The positions at which, given `premise`, each outcome's guard implies its term. All

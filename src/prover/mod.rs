@@ -1,24 +1,78 @@
 //! Takes one file through the stages, and turns what they find into a verdict.
 
-use std::sync::Arc;
+mod countermodel;
+mod effort;
+mod liskov;
+mod refines;
+mod session;
+mod strategy;
+mod summary;
+mod vacuity;
+mod wording;
 
+use std::sync::{Arc, mpsc};
+use std::time::Duration;
+
+use crate::deadline::Deadline;
 use crate::options::Options;
-use crate::outcome::{Outcome, Refinements};
+use crate::outcome::{Outcome, Refinements, Verdict};
 use crate::syntax::{Diagnostic, Source};
+use session::Session;
+
+const STACK_BYTES: usize = 64 << 20;
+/// How long a phase may take to notice the deadline, before it is left behind.
+const GRACE: Duration = Duration::from_millis(600);
 
 /// Hears what the prover is at, such as "proving 3 of 12 contracts".
 pub type Progress = Arc<dyn Fn(&str) + Send + Sync>;
 
 /// Returns within a second of the timeout, and never panics.
-pub fn verify(_source: &Source, _options: &Options, _progress: Progress) -> Outcome {
-    unimplemented!()
+pub fn verify(source: &Source, options: &Options, progress: Progress) -> Outcome {
+    let outcome = supervised(source, options, move |session| strategy::verify(session, &*progress));
+    match outcome {
+        Ok(outcome) => outcome.unwrap_or_else(Outcome::error),
+        Err(reason) => Outcome { reason: Some(reason), ..Outcome::new(Verdict::Unknown) },
+    }
 }
 
 /// The Liskov order among all contracts, or between the two named ones.
 pub fn refines(
-    _source: &Source,
-    _options: &Options,
-    _pair: Option<(&str, &str)>,
+    source: &Source,
+    options: &Options,
+    pair: Option<(&str, &str)>,
 ) -> Result<Refinements, Vec<Diagnostic>> {
-    unimplemented!()
+    let pair = pair.map(|(one, other)| [one.to_owned(), other.to_owned()]);
+    supervised(source, options, move |session| refines::order(session, pair))
+        .unwrap_or_else(|reason| Err(vec![Diagnostic::error(None, reason)]))
+}
+
+type Checked<T> = Result<T, Vec<Diagnostic>>;
+
+/// Runs `work` on a pool of its own. Gives a reason instead if it panics or overruns.
+fn supervised<T: Send + 'static>(
+    source: &Source,
+    options: &Options,
+    work: impl FnOnce(&Session) -> Checked<T> + Send + 'static,
+) -> Result<Checked<T>, String> {
+    let deadline = Deadline::after(options.timeout);
+    let pool = rayon::ThreadPoolBuilder::new()
+        .num_threads(options.jobs)
+        .stack_size(STACK_BYTES)
+        .panic_handler(drop)
+        .build();
+    let pool = pool.map_err(|error| format!("the worker threads could not be started: {error}"))?;
+    let (sender, receiver) = mpsc::channel();
+    let (source, own_options) = (source.clone(), options.clone());
+    pool.spawn(move || {
+        let session = Session::open(source, own_options, deadline);
+        let result = session.as_ref().map_err(Clone::clone).and_then(work);
+        // Nobody listens any more if the time ran out.
+        let _ = sender.send(result);
+    });
+    receiver.recv_timeout(deadline.remaining().saturating_add(GRACE)).map_err(|error| match error {
+        mpsc::RecvTimeoutError::Timeout => wording::out_of_time(options),
+        mpsc::RecvTimeoutError::Disconnected => {
+            "catprove failed inside; please report this file".to_owned()
+        }
+    })
 }

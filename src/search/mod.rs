@@ -1,3 +1,4 @@
 //! Finds a run from `init` that breaks a check, and replays it in `semantics`.
 
 pub mod concrete;
+pub mod symbolic;

@@ -29,6 +29,32 @@ pub struct Judgment {
     pub hints: Vec<Term>,
 }
 
+impl Judgment {
+    /// The obligations that a proof needs.
+    pub fn due(&self) -> impl Iterator<Item = ObligationId> {
+        (0..self.obligations.len()).filter(|&id| !self.is_question(id))
+    }
+
+    pub fn reachability_questions(&self) -> impl Iterator<Item = ObligationId> {
+        (0..self.obligations.len()).filter(|&id| self.is_question(id))
+    }
+
+    /// The obligations that are refuted in one pass: all state goals, and each trace goal alone.
+    pub fn groups(
+        &self,
+        obligations: impl Iterator<Item = ObligationId>,
+    ) -> Vec<Vec<ObligationId>> {
+        let (states, traces): (Vec<ObligationId>, Vec<ObligationId>) =
+            obligations.partition(|&id| self.obligations[id].goal == Goal::State);
+        let states = Some(states).filter(|states| !states.is_empty());
+        states.into_iter().chain(traces.into_iter().map(|id| vec![id])).collect()
+    }
+
+    fn is_question(&self, id: ObligationId) -> bool {
+        matches!(self.obligations[id].claim, Claim::Unreachable { .. })
+    }
+}
+
 pub type ObligationId = usize;
 
 /// One clause with one goal, wherever in the update it is due.
@@ -38,6 +64,15 @@ pub struct Obligation {
     pub goal: Goal,
     /// The statements that raise it.
     pub sites: Vec<Span>,
+}
+
+impl Obligation {
+    pub fn check(&self) -> Option<&Check> {
+        match &self.claim {
+            Claim::Check(check) => Some(check),
+            _ => None,
+        }
+    }
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -92,7 +127,7 @@ pub enum Node {
     /// What follows allows more than the program does, so no countermodel may pass here.
     Approximation,
     Segment(Arc<Segment>),
-    Branch(Term, Vec<Node>, Vec<Node>),
+    Branch(Term, Arc<[Node]>, Arc<[Node]>),
     /// Any number of rounds, each from a state of its own. Holds no obligation.
     Repeat(Symbol, Arc<Fragment>),
     Schedule(Arc<Schedule>),

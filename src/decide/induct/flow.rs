@@ -164,10 +164,6 @@ impl Failures {
         self.0.iter().map(|(obligation, failure)| (*obligation, failure))
     }
 
-    pub fn into_iter(self) -> impl Iterator<Item = (ObligationId, Failure)> {
-        self.0.into_iter()
-    }
-
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
     }

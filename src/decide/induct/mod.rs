@@ -18,7 +18,7 @@ pub(super) use effect::{Effect, instance};
 pub(super) use flow::{Case, Cases, Failure, Failures, Outcomes};
 pub(super) use walker::{Direction, Focus, Walker};
 
-use super::{Attempt, Context, Refutation};
+use super::{Attempt, Context, Refutation, Undecided};
 use crate::model::ProcId;
 use crate::term::{SymbolId, Term};
 use crate::update::{Goal, Judgment, ObligationId};
@@ -28,7 +28,7 @@ use index::Index;
 const BATCH_FROM: usize = 8;
 
 /// How much exactness a proof attempt pays for.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Plan {
     /// The most sets of finished tasks to go through one by one.
     pub lattice_limit: usize,
@@ -73,6 +73,7 @@ pub struct States {
     /// What each segment and schedule, by its anchor, says of the state after it.
     relations: FxHashMap<SymbolId, Term>,
     index: Index,
+    failures: Failures,
     loss: Loss,
 }
 
@@ -88,29 +89,23 @@ pub fn prove(
         open.iter().partition(|&&id| judgment.obligations[id].goal == Goal::State);
     let mut conditions: Vec<Condition> = Vec::new();
     if (states.is_none() && plan.slice) || !of_states.is_empty() {
-        let focus = Focus::States(of_states.iter().copied().collect());
-        let mut walker = Walker::new(cx, judgment, focus, Direction::Prove(plan), None);
+        let asked = of_states.iter().copied().chain(judgment.reachability_questions());
+        let mut walker =
+            Walker::new(cx, judgment, Focus::States(asked.collect()), Direction::Prove(plan), None);
         let mut facts = Vec::new();
         let failures = walker.walk_whole(&mut facts);
         conditions.extend(of_states.iter().map(|&id| Condition::new(id, &failures, &walker.loss)));
-        if let Err(reason) = failures.as_ref()
-            && states.is_none()
-        {
-            let failed = |&obligation: &ObligationId| Answer {
-                obligation,
-                proved: Err(reason.clone()),
-                loss: walker.loss.clone(),
-            };
-            return open.iter().map(failed).collect();
+        if let (Ok(failures), None) = (failures, &states) {
+            let index =
+                if of_traces.is_empty() { Index::default() } else { Index::of(&judgment.update) };
+            *states = Some(States {
+                facts,
+                relations: walker.relations,
+                index,
+                failures,
+                loss: walker.loss,
+            });
         }
-        let index =
-            || if of_traces.is_empty() { Index::default() } else { Index::of(&judgment.update) };
-        states.get_or_insert_with(|| States {
-            facts,
-            relations: walker.relations,
-            index: index(),
-            loss: walker.loss,
-        });
     }
     // Without slicing, a goal's pass works out the states for itself.
     let states = states.as_ref().filter(|_| plan.slice);
@@ -119,12 +114,18 @@ pub fn prove(
             Walker::new(cx, judgment, Focus::Trace(id), Direction::Prove(plan), states);
         let failures = walker.walk_noticed();
         if let Some(states) = states {
-            let whole = states.loss.whole;
-            walker.loss.add(&Loss { whole, ..Loss::default() });
+            walker.loss.add(&Loss { sliced: None, ..states.loss.clone() });
         }
         Condition::new(id, &failures, &walker.loss)
     }));
     discharge(cx, judgment, conditions)
+}
+
+/// The questions of reachability whose answer is surely no.
+pub fn unreachable(cx: Context<'_>, judgment: &Judgment, states: &States) -> Vec<ObligationId> {
+    let conditions =
+        judgment.reachability_questions().map(|id| (id, states.failures.condition(id)));
+    cx.impossible(conditions.collect(), "whether assumptions cut code off")
 }
 
 /// Looks for a trace that breaks one of `open`: either one trace goal, or state goals.
@@ -139,9 +140,20 @@ pub fn refute(
         _ => Focus::States(open.iter().copied().collect()),
     };
     let mut walker = Walker::new(cx, judgment, focus, Direction::Refute { lattice_limit }, None);
-    let mut undecided = None;
-    for (obligation, failure) in walker.walk_whole(&mut Vec::new())?.into_iter() {
-        match cx.refutation(judgment, obligation, &failure.condition, failure.history) {
+    let failures = walker.walk_whole(&mut Vec::new())?;
+    let sampled = !walker.loss.stubborn.is_empty();
+    let mut undecided =
+        sampled.then(|| Undecided("only some orders were tried for a countermodel".to_owned()));
+    let mut failures: Vec<(ObligationId, &Failure)> = failures.iter().collect();
+    while failures.len() > BATCH_FROM {
+        let later = failures.split_off(failures.len() / 2);
+        let earlier = Term::any(failures.iter().map(|(_, failure)| failure.condition.clone()));
+        if !cx.may_hold(&earlier, "a countermodel among many obligations") {
+            failures = later;
+        }
+    }
+    for (obligation, failure) in failures {
+        match cx.refutation(judgment, obligation, &failure.condition, failure.history.clone()) {
             Ok(None) => {}
             Ok(found) => return Ok(found),
             Err(reason) => undecided = Some(reason),

@@ -65,7 +65,8 @@ impl<'t, 'a> Classes<'t, 'a> {
             } else {
                 task as u128
             };
-            match classes.get_mut(*by_look.entry(key).or_insert(classes.len())) {
+            let index = *by_look.entry(key).or_insert(classes.len());
+            match classes.get_mut(index) {
                 None => classes.push(Class { members: vec![task], count }),
                 Some(class) => {
                     class.members.push(task);

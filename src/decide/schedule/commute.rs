@@ -127,7 +127,8 @@ fn commute(cx: Context<'_>, runs: &Runs<'_>, tasks: &[(Arc<Effect>, usize)]) -> 
         let mut index = FxHashMap::default();
         for (effect, count) in tasks {
             let shape = shape_of(effect, numbers);
-            match shapes.get_mut(*index.entry(shape.clone()).or_insert(shapes.len())) {
+            let position = *index.entry(shape.clone()).or_insert(shapes.len());
+            match shapes.get_mut(position) {
                 Some((_, known)) => *known += count,
                 None => shapes.push((Effect { writes: shape, ..Effect::clone(effect) }, *count)),
             }

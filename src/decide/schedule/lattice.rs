@@ -42,8 +42,13 @@ pub fn all_orders(
 ) -> Attempt<Outcomes> {
     let mut weight = 1;
     let counts = classes.classes.iter().filter_map(|class| class.count);
-    let digits: Vec<(usize, usize)> =
-        counts.map(|count| (std::mem::replace(&mut weight, weight * (count + 1)), count)).collect();
+    let digits: Vec<(usize, usize)> = counts
+        .map(|count| {
+            let own = weight;
+            weight *= count + 1;
+            (own, count)
+        })
+        .collect();
     let mut level: Level =
         vec![(0, vec![Branch { state: classes.runs.first_state(), case: walker.start(start) }])];
     let (mut effects, mut failures) = (FxHashMap::default(), Failures::default());
@@ -78,6 +83,7 @@ pub fn some_orders(
         counts.flat_map(|(class, count)| (0..count).map(move |run| (class, run))).collect();
     let backwards = forwards.iter().rev().copied().collect();
     let mut outcomes = Outcomes::default();
+    walker.loss.add(&classes.loss());
     for order in [forwards, backwards] {
         let mut branches =
             vec![Branch { state: classes.runs.first_state(), case: walker.start(start) }];

@@ -1,0 +1,183 @@
+//! The work on one judgment: which obligations are still open, and why.
+
+use std::collections::BTreeMap;
+
+use rayon::prelude::*;
+
+use crate::decide::induct::{self, Loss, Plan, States};
+use crate::decide::{Attempt, Context, Refutation, Undecided, unroll};
+use crate::logic::Formula;
+use crate::options::{Engine, Reduction};
+use crate::outcome::Status;
+use crate::simplify::{Sizes, simplify};
+use crate::update::{Judgment, ObligationId};
+
+/// The reductions, and no more branches than tasks.
+pub const REDUCED: Plan = Plan { lattice_limit: 0, slice: true };
+pub const SMALL: Plan = Plan { lattice_limit: 1 << 8, slice: false };
+pub const LARGE: [Plan; 2] =
+    [Plan { lattice_limit: 1 << 24, slice: true }, Plan { lattice_limit: 1 << 24, slice: false }];
+
+/// Countermodels are looked for this many goals at a time, until one turns up.
+const GOALS_AT_ONCE: usize = 8;
+
+pub struct Effort {
+    /// Countermodels are shown on this one, in which every assignment still stands.
+    pub judgment: Judgment,
+    simplified: Judgment,
+    pub sizes: Sizes,
+    pub open: BTreeMap<ObligationId, Doubt>,
+    pub refutations: Vec<Refutation>,
+    states: Option<States>,
+}
+
+#[derive(Default)]
+pub struct Doubt {
+    /// The last plan that was tried, and where it was less exact than it could be.
+    plan: Option<Plan>,
+    pub loss: Loss,
+    /// Why engines gave up.
+    pub reasons: Vec<String>,
+}
+
+impl Doubt {
+    fn add_reason(&mut self, Undecided(reason): Undecided) {
+        if !self.reasons.contains(&reason) {
+            self.reasons.push(reason);
+        }
+    }
+}
+
+impl Effort {
+    /// Makes the first attempt, with the cheapest means that the chosen engine has.
+    pub fn begin(cx: Context<'_>, judgment: Judgment, due: Vec<ObligationId>) -> Effort {
+        let (simplified, sizes) = simplify(&judgment, cx.options.uses(Reduction::Egg), cx.deadline);
+        let is_trivial = |id: &ObligationId| {
+            judgment.obligations[*id].goal.formula().is_some_and(Formula::is_anything)
+        };
+        let open =
+            due.into_iter().filter(|id| !is_trivial(id)).map(|id| (id, Doubt::default())).collect();
+        let mut effort =
+            Effort { judgment, simplified, sizes, open, refutations: Vec::new(), states: None };
+        if cx.options.engine == Engine::Unroll {
+            effort.unroll(cx);
+        } else {
+            effort.prove(cx, REDUCED, effort.open.keys().copied().collect());
+            effort.refine(cx, SMALL);
+        }
+        effort
+    }
+
+    pub fn of_all(cx: Context<'_>, judgment: Judgment) -> Effort {
+        let due = judgment.due().collect();
+        Effort::begin(cx, judgment, due)
+    }
+
+    pub fn is_proved(&self) -> bool {
+        self.open.is_empty()
+    }
+
+    pub fn status(&self, obligation: ObligationId) -> Status {
+        match self.open.contains_key(&obligation) {
+            false => Status::Proved,
+            true if self.refutations.iter().any(|found| found.obligation == obligation) => {
+                Status::Failed
+            }
+            true => Status::Open,
+        }
+    }
+
+    /// Tries `plan` on the obligations for which it is more exact than the last one.
+    pub fn refine(&mut self, cx: Context<'_>, plan: Plan) {
+        let helped = self.open.iter().filter(|(_, doubt)| doubt.loss.is_mended_by(plan));
+        let helped: Vec<ObligationId> = helped.map(|(id, _)| *id).collect();
+        if !helped.is_empty() {
+            self.prove(cx, plan, helped);
+        }
+    }
+
+    /// Tries each obligation's last plan again, where an engine gave up on it.
+    pub fn insist(&mut self, cx: Context<'_>) {
+        for plan in [REDUCED, SMALL].into_iter().chain(LARGE) {
+            let stuck = self
+                .open
+                .iter()
+                .filter(|(_, doubt)| doubt.plan == Some(plan) && !doubt.reasons.is_empty());
+            let stuck: Vec<ObligationId> = stuck.map(|(id, _)| *id).collect();
+            if !stuck.is_empty() {
+                self.prove(cx, plan, stuck);
+            }
+        }
+    }
+
+    fn prove(&mut self, cx: Context<'_>, plan: Plan, obligations: Vec<ObligationId>) {
+        for answer in induct::prove(cx, &self.simplified, &obligations, plan, &mut self.states) {
+            let doubt = self.open.entry(answer.obligation).or_default();
+            doubt.plan = Some(plan);
+            let stubborn = std::mem::replace(&mut doubt.loss, answer.loss).stubborn;
+            match answer.proved {
+                Ok(true) => drop(self.open.remove(&answer.obligation)),
+                Ok(false) => {}
+                Err(reason) => {
+                    doubt.loss.stubborn.extend(stubborn);
+                    doubt.add_reason(reason);
+                }
+            }
+        }
+    }
+
+    /// Looks for a countermodel among the derivatives, unless one is known.
+    pub fn refute(&mut self, cx: Context<'_>, lattice_limit: usize) {
+        if cx.options.engine == Engine::Unroll {
+            return;
+        }
+        let checks =
+            self.open.keys().copied().filter(|&id| self.judgment.obligations[id].check().is_some());
+        for groups in self.judgment.groups(checks).chunks(GOALS_AT_ONCE) {
+            if !self.refutations.is_empty() {
+                return;
+            }
+            let refute = |group: &Vec<ObligationId>| {
+                induct::refute(cx, &self.judgment, group, lattice_limit)
+            };
+            let found: Vec<Attempt<Option<Refutation>>> = groups.par_iter().map(refute).collect();
+            self.refutations.extend(found.into_iter().flatten().flatten());
+        }
+    }
+
+    /// Puts each open obligation to the unrolling engine, until one has a countermodel.
+    pub fn unroll(&mut self, cx: Context<'_>) {
+        if cx.options.engine == Engine::Induct {
+            return;
+        }
+        for chunk in self.open.keys().copied().collect::<Vec<ObligationId>>().chunks(GOALS_AT_ONCE)
+        {
+            if !self.refutations.is_empty() {
+                return;
+            }
+            let decide = |&id: &ObligationId| match unroll::decide(cx, &self.simplified, id)? {
+                Some(found) if self.sizes.after < self.sizes.before => {
+                    Ok(unroll::decide(cx, &self.judgment, id)?.or(Some(found)))
+                }
+                decided => Ok(decided),
+            };
+            let decided: Vec<Attempt<Option<Refutation>>> = chunk.par_iter().map(decide).collect();
+            for (id, answer) in chunk.iter().zip(decided) {
+                match answer {
+                    Ok(None) => drop(self.open.remove(id)),
+                    Ok(Some(found)) => self
+                        .refutations
+                        .extend(self.judgment.obligations[*id].check().map(|_| found)),
+                    Err(reason) => self.open.entry(*id).or_default().add_reason(reason),
+                }
+            }
+        }
+    }
+
+    /// The questions of reachability whose answer is surely no.
+    pub fn unreachable(&self, cx: Context<'_>) -> Vec<ObligationId> {
+        self.states
+            .as_ref()
+            .map_or(Vec::new(), |states| induct::unreachable(cx, &self.simplified, states))
+    }
+}

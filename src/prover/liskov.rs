@@ -1,0 +1,128 @@
+//! What behavioural subtyping saves: proofs of general contracts, and orders of pending calls.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use rayon::prelude::*;
+
+use super::effort::Effort;
+use super::session::Session;
+use super::strategy::Work;
+use crate::calculus::{Calculus, Signature};
+use crate::model::{Contract, ProcId};
+use crate::options::Reduction;
+use crate::update::Claim;
+
+/// How many general contracts are looked for among the tasks of one proof.
+const ROUNDS: usize = 4;
+
+/// A contract that needs no proof from the body.
+pub struct Derived<'a> {
+    pub general: &'a Contract,
+    pub specific: &'a Contract,
+}
+
+/// The first attempt at showing that `specific` is a sub-contract of `general`.
+pub fn compare(
+    session: &Session,
+    procedure: ProcId,
+    specific: &Contract,
+    general: &Contract,
+) -> Effort {
+    let signature = Signature::of(&session.program.procedures[procedure]);
+    Effort::of_all(session.context(), session.calculus().subtyping(signature, specific, general))
+}
+
+/// The contracts that follow from a more specific one of their procedure. One is derived only
+/// from another that is not derived yet, so two equal contracts cannot vouch for each other.
+pub fn derived(session: &Session) -> Vec<Derived<'_>> {
+    let procedures = session.program.procedures.par_iter().enumerate();
+    let of_procedure = procedures
+        .filter(|(id, _)| Some(*id) != session.program.init)
+        .flat_map_iter(|(id, procedure)| {
+            let mut derived: Vec<Derived<'_>> = Vec::new();
+            for general in procedure.contracts.iter().rev() {
+                let is_usable = |other: &&Contract| {
+                    other.span != general.span
+                        && derived.iter().all(|known| known.general.span != other.span)
+                };
+                let mut others = procedure.contracts.iter().filter(is_usable);
+                let specific =
+                    others.find(|specific| compare(session, id, specific, general).is_proved());
+                derived.extend(specific.map(|specific| Derived { general, specific }));
+            }
+            derived
+        });
+    of_procedure.collect()
+}
+
+/// The sound form of the paper's actOrder rule: tasks that would not reduce are all taken under
+/// one general contract, which makes them symmetric. If that proof fails, nothing changes.
+pub fn retry(session: &Session, work: &mut Work<'_>) {
+    if !session.options.uses(Reduction::Liskov) {
+        return;
+    }
+    let stubborn = work.effort.open.values().flat_map(|doubt| &doubt.loss.stubborn);
+    let generalised = generalise(session, stubborn.copied().collect());
+    if generalised.is_empty() {
+        return;
+    }
+    let judgment = work
+        .target
+        .proof(Calculus { generalised: Some(&generalised), ..session.calculus() })
+        .judgment;
+    let earlier = &work.effort.judgment.obligations;
+    let is_settled = |claim: &Claim| {
+        let is_general = matches!(claim, Claim::Check(check) if generalised.values().any(|general| general.title == check.owner));
+        let mut same = (0..earlier.len()).filter(|&id| earlier[id].claim == *claim).peekable();
+        !is_general && same.peek().is_some() && same.all(|id| !work.effort.open.contains_key(&id))
+    };
+    let due = judgment.due().filter(|&id| !is_settled(&judgment.obligations[id].claim)).collect();
+    if Effort::begin(session.context(), judgment, due).is_proved() {
+        session.tally.fired(Reduction::Liskov);
+        *work.derivation.rules.entry("actOrder").or_default() += 1;
+        work.effort.open.clear();
+    }
+}
+
+/// Contracts that are each more general than those of several of `tasks`.
+fn generalise(session: &Session, tasks: BTreeSet<ProcId>) -> BTreeMap<ProcId, &Contract> {
+    let procedures = &session.program.procedures;
+    let mut left: Vec<ProcId> =
+        tasks.into_iter().filter(|&id| procedures[id].contracts.len() == 1).collect();
+    let mut generalised = BTreeMap::new();
+    for _ in 0..ROUNDS {
+        let [first, _, ..] = left[..] else { break };
+        let types = Signature::of(&procedures[first]).types();
+        let is_alike = |id: ProcId| {
+            Signature::of(&procedures[id]).types() == types && Some(id) != session.program.init
+        };
+        let covered = |general: &Contract| -> Vec<ProcId> {
+            let refines = |&id: &ProcId| {
+                is_alike(id)
+                    && compare(session, id, &procedures[id].contracts[0], general).is_proved()
+            };
+            left.par_iter().copied().filter(refines).collect()
+        };
+        let own = &procedures[first].contracts[0];
+        let rivals: Vec<&Contract> = session
+            .contracts()
+            .filter(|&(id, other)| is_alike(id) && other.span != own.span)
+            .map(|pair| pair.1)
+            .collect();
+        let above: Vec<&Contract> = rivals
+            .into_par_iter()
+            .filter(|rival| compare(session, first, own, rival).is_proved())
+            .collect();
+        // The most general of those above, and else the first task's own.
+        let general = above.into_iter().reduce(|best, next| {
+            if compare(session, first, best, next).is_proved() { next } else { best }
+        });
+        let general = general.unwrap_or(own);
+        let members = covered(general);
+        if members.len() > 1 {
+            generalised.extend(members.iter().map(|&id| (id, general)));
+        }
+        left.retain(|id| *id != first && !members.contains(id));
+    }
+    generalised
+}

@@ -1,0 +1,103 @@
+//! One file, with all that the stages need to work on it.
+
+use std::sync::Arc;
+
+use super::{Checked, wording};
+use crate::calculus::{Calculus, Survey};
+use crate::deadline::Deadline;
+use crate::decide::{Context, Tally};
+use crate::model::{self, Contract, ProcId, Program};
+use crate::options::{Options, Reduction};
+use crate::smt::{Effort, Solver};
+use crate::syntax::{Diagnostic, Source};
+use crate::update::Obligation;
+
+/// Statements that one proof may execute. Inlining can double them with each level of calls.
+const STATEMENT_LIMIT: usize = 400_000;
+
+pub struct Session {
+    pub source: Arc<Source>,
+    pub options: Options,
+    pub program: Program,
+    pub solver: Solver,
+    pub deadline: Deadline,
+    pub tally: Tally,
+    survey: Survey,
+    describe: Box<dyn Fn(&Obligation) -> String + Send + Sync>,
+}
+
+impl Session {
+    pub fn open(source: Source, options: Options, deadline: Deadline) -> Checked<Session> {
+        let program = model::compile(&source)?;
+        let solver = Solver::new(&options.solver, deadline, options.emit_smt.clone());
+        let solver = solver.map_err(|message| vec![Diagnostic::error(None, message)])?;
+        let (survey, source) = (Survey::of(&program), Arc::new(source));
+        let text = source.clone();
+        let describe =
+            Box::new(move |obligation: &Obligation| wording::obligation(&text, obligation));
+        Ok(Session {
+            source,
+            options,
+            program,
+            solver,
+            deadline,
+            tally: Tally::default(),
+            survey,
+            describe,
+        })
+    }
+
+    pub fn calculus(&self) -> Calculus<'_> {
+        Calculus {
+            source: &self.source,
+            program: &self.program,
+            survey: &self.survey,
+            deadline: self.deadline,
+            bound: self.options.bound,
+            fuel: STATEMENT_LIMIT,
+            real_runs: false,
+            count_tasks: self.options.uses(Reduction::Symmetry),
+            generalised: None,
+            keep_sequents: false,
+        }
+    }
+
+    pub fn context(&self) -> Context<'_> {
+        Context {
+            program: &self.program,
+            options: &self.options,
+            solver: &self.solver,
+            deadline: self.deadline,
+            effort: Effort::Brief,
+            tally: &self.tally,
+            describe: &*self.describe,
+        }
+    }
+
+    /// All contracts, each with its procedure.
+    pub fn contracts(&self) -> impl Iterator<Item = (ProcId, &Contract)> {
+        let procedures = self.program.procedures.iter().enumerate();
+        procedures.flat_map(|(id, procedure)| {
+            procedure.contracts.iter().map(move |contract| (id, contract))
+        })
+    }
+
+    /// Whether `name` is the contract's title, its own name or its procedure's.
+    pub fn is_named(&self, procedure: ProcId, contract: &Contract, name: &str) -> bool {
+        contract.title == name
+            || contract.name.as_deref() == Some(name)
+            || self.program.procedures[procedure].name == name
+    }
+
+    pub fn no_such_contract(&self, name: &str) -> Vec<Diagnostic> {
+        let error = Diagnostic::error(None, format!("no contract is named `{name}`"));
+        let titles: Vec<&str> =
+            self.contracts().map(|(_, contract)| contract.title.as_str()).collect();
+        match titles.is_empty() {
+            true => vec![error],
+            false => vec![
+                error.with_help(format!("the file has contracts for {}", wording::list(&titles))),
+            ],
+        }
+    }
+}

@@ -1,0 +1,200 @@
+//! The order in which the means are tried: cheap proofs, then runs, then the costly proofs.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use rayon::prelude::*;
+
+use super::effort::{Effort, LARGE, SMALL};
+use super::session::Session;
+use super::{Checked, liskov, summary};
+use crate::calculus::{Calculus, Derivation, Proof};
+use crate::decide::Context;
+use crate::model::{Contract, ProcId};
+use crate::outcome::Outcome;
+use crate::search::{concrete, symbolic};
+use crate::semantics::{Check, Run};
+use crate::smt;
+
+/// For the search without a solver: a first look, and the whole.
+const SEARCH_EFFORTS: [usize; 2] = [2, 25];
+const COUNTERMODEL_LATTICE: usize = 1 << 16;
+
+/// What is proved from a body: one contract, or `init` with all of its own.
+#[derive(Clone, Copy)]
+pub struct Target<'a> {
+    pub procedure: ProcId,
+    pub contract: Option<&'a Contract>,
+}
+
+impl<'a> Target<'a> {
+    pub fn proof(self, calculus: Calculus<'a>) -> Proof {
+        match self.contract {
+            Some(contract) => calculus.contract(self.procedure, contract),
+            None => calculus.init(self.procedure),
+        }
+    }
+}
+
+pub struct Work<'a> {
+    pub target: Target<'a>,
+    pub derivation: Derivation,
+    pub effort: Effort,
+    pub out_of_fuel: bool,
+}
+
+pub fn verify(session: &Session, progress: &(dyn Fn(&str) + Sync)) -> Checked<Outcome> {
+    let derived =
+        if session.options.only.is_some() { Vec::new() } else { liskov::derived(session) };
+    let mut targets = targets(session)?;
+    targets.retain(|target| {
+        derived.iter().all(|one| target.contract.is_none_or(|own| own.span != one.general.span))
+    });
+    let begun = AtomicUsize::new(0);
+    let begin = |&target: &Target<'_>| {
+        progress(&format!(
+            "proving {} of {} contracts",
+            begun.fetch_add(1, Ordering::Relaxed) + 1,
+            targets.len()
+        ));
+        let proof = target
+            .proof(Calculus { keep_sequents: session.options.keep_proofs, ..session.calculus() });
+        let effort = Effort::of_all(session.context(), proof.judgment);
+        tracing::info!(contract = effort.judgment.title, open = effort.open.len(), "first attempt");
+        (proof.derivation, effort, proof.out_of_fuel)
+    };
+    let attempts: Vec<(Derivation, Effort, bool)> = targets.par_iter().map(begin).collect();
+    let paired = targets.iter().zip(attempts);
+    let mut works: Vec<Work<'_>> = paired
+        .map(|(&target, (derivation, effort, out_of_fuel))| Work {
+            target,
+            derivation,
+            effort,
+            out_of_fuel,
+        })
+        .collect();
+    let run = Strategy { session, works: &mut works, progress }.settle();
+    let run = run.map(|run| concrete::shrink(&session.program, run, session.deadline));
+    summary::outcome(session, &works, &derived, run)
+}
+
+fn targets(session: &Session) -> Checked<Vec<Target<'_>>> {
+    let (program, only) = (&session.program, session.options.only.as_deref());
+    let is_wanted = |procedure: ProcId, contract: &Contract| {
+        only.is_none_or(|name| session.is_named(procedure, contract, name))
+    };
+    let contracts = session
+        .contracts()
+        .filter(|&(id, contract)| Some(id) != program.init && is_wanted(id, contract));
+    let init = program.init.filter(|&init| {
+        only.is_none_or(|name| name == "init")
+            || program.procedures[init].contracts.iter().any(|contract| is_wanted(init, contract))
+    });
+    let of_contracts =
+        contracts.map(|(procedure, contract)| Target { procedure, contract: Some(contract) });
+    let targets: Vec<Target<'_>> =
+        of_contracts.chain(init.map(|procedure| Target { procedure, contract: None })).collect();
+    match only {
+        Some(name) if targets.is_empty() => Err(session.no_such_contract(name)),
+        _ => Ok(targets),
+    }
+}
+
+struct Strategy<'s, 'a> {
+    session: &'a Session,
+    works: &'s mut [Work<'a>],
+    progress: &'s (dyn Fn(&str) + Sync),
+}
+
+impl<'a> Strategy<'_, 'a> {
+    /// Works on what the first attempt left open. Gives a run that breaks a check, if it finds one.
+    fn settle(&mut self) -> Option<Run> {
+        let (session, cx) = (self.session, self.session.context());
+        if let Some(run) = self.concrete_run(SEARCH_EFFORTS[0]) {
+            return Some(run);
+        }
+        self.each_open("trying more general contracts", |work| liskov::retry(session, work));
+        if let Some(run) = self.concrete_run(SEARCH_EFFORTS[1]) {
+            return Some(run);
+        }
+        self.each_open("looking for a countermodel", |work| {
+            work.effort.refute(cx, SMALL.lattice_limit)
+        });
+        let most_of_the_time = Context { deadline: cx.deadline.share(4, 5), ..cx };
+        self.each_undecided("going through the orders of pending calls", |effort| {
+            let had_orders_left = effort.open.values().any(|doubt| !doubt.loss.stubborn.is_empty());
+            LARGE.into_iter().for_each(|plan| effort.refine(most_of_the_time, plan));
+            if had_orders_left {
+                effort.refute(most_of_the_time, COUNTERMODEL_LATTICE);
+            }
+        });
+        self.each_undecided("unrolling", |effort| effort.unroll(most_of_the_time));
+        if let Some(run) = self.symbolic_run() {
+            return Some(run);
+        }
+        let patient = Context { effort: smt::Effort::Full, ..cx };
+        self.each_undecided("waiting for the solver", |effort| {
+            effort.insist(patient);
+            effort.refute(patient, SMALL.lattice_limit);
+            effort.unroll(patient);
+        });
+        self.replayed_countermodel()
+    }
+
+    fn is_worth_going_on(&self, activity: &str) -> bool {
+        let goes_on = !self.session.deadline.has_passed()
+            && self.works.iter().any(|work| !work.effort.is_proved());
+        if goes_on {
+            tracing::info!("{activity}");
+            (self.progress)(activity);
+        }
+        goes_on
+    }
+
+    fn each_open(&mut self, activity: &str, attempt: impl Fn(&mut Work<'a>) + Send + Sync) {
+        if self.is_worth_going_on(activity) {
+            self.works.par_iter_mut().filter(|work| !work.effort.is_proved()).for_each(attempt);
+        }
+    }
+
+    /// With one countermodel the file cannot be verified, so costly attempts are of no use.
+    fn each_undecided(&mut self, activity: &str, attempt: impl Fn(&mut Effort) + Send + Sync) {
+        if self.works.iter().all(|work| work.effort.refutations.is_empty()) {
+            self.each_open(activity, |work| attempt(&mut work.effort));
+        }
+    }
+
+    fn concrete_run(&self, effort: usize) -> Option<Run> {
+        let Session { program, deadline, .. } = self.session;
+        let is_worth_it =
+            program.init.is_some() && self.is_worth_going_on("searching for a failing run");
+        is_worth_it.then(|| concrete::find(program, effort, deadline.share(1, 2))).flatten()
+    }
+
+    fn symbolic_run(&self) -> Option<Run> {
+        if !self.is_worth_going_on("asking the solver for a failing run") {
+            return None;
+        }
+        let open = self.works.iter().flat_map(|work| {
+            work.effort.open.keys().map(|&id| work.effort.judgment.obligations[id].check())
+        });
+        let open: Vec<Option<&Check>> = open.collect();
+        // The first check that a run breaks is one that was not proved. Past a bound nothing was
+        // proved, and of several contracts some were proved only through others.
+        let has_several =
+            self.session.program.procedures.iter().any(|procedure| procedure.contracts.len() > 1);
+        let is_suspect = |check: &Check| {
+            has_several || open.iter().any(|open| open.is_none_or(|open| open == check))
+        };
+        let cx = Context { deadline: self.session.deadline.share(1, 2), ..self.session.context() };
+        self.replayed_countermodel()
+            .or_else(|| symbolic::find(self.session.calculus(), cx, is_suspect))
+    }
+
+    /// A countermodel in the proof of `init` may well be a real run.
+    fn replayed_countermodel(&self) -> Option<Run> {
+        let of_init = self.works.iter().filter(|work| work.target.contract.is_none());
+        of_init
+            .flat_map(|work| &work.effort.refutations)
+            .find_map(|found| symbolic::replay(self.session.calculus(), found))
+    }
+}

@@ -1,0 +1,113 @@
+//! Warnings about proofs that mean nothing.
+
+use std::collections::BTreeMap;
+
+use rayon::prelude::*;
+
+use super::session::Session;
+use super::strategy::Work;
+use crate::calculus::{Signature, Vacuity};
+use crate::decide::induct::{self, Plan};
+use crate::model::{Contract, Event, ProcId, Variable};
+use crate::syntax::{Diagnostic, Span};
+use crate::update::Claim;
+
+pub fn warnings(session: &Session, works: &[Work<'_>]) -> Vec<Diagnostic> {
+    let program = &session.program;
+    let contracts: Vec<(ProcId, &Contract)> =
+        session.contracts().filter(|(id, _)| Some(*id) != program.init).collect();
+    let of_contracts = contracts.par_iter().filter_map(|&(id, contract)| {
+        unmeetable(session, Signature::of(&program.procedures[id]).params, Some(id), contract)
+    });
+    let of_events = program
+        .events
+        .par_iter()
+        .filter_map(|event| unmeetable(session, &event.params, None, &as_contract(event)?));
+    let mut warnings: Vec<Diagnostic> = of_contracts.chain(of_events).collect();
+    warnings.extend(cut_off(session, works));
+    warnings
+}
+
+/// None for the built-in events, and for those without clauses.
+fn as_contract(event: &Event) -> Option<Contract> {
+    Some(Contract {
+        title: event.name.clone(),
+        name: None,
+        span: event.before.iter().chain(&event.after).next()?.span?,
+        before: event.before.clone(),
+        requires: Vec::new(),
+        during: Vec::new(),
+        ensures: Vec::new(),
+        after: event.after.clone(),
+    })
+}
+
+/// The first stage of a contract that no run gets through.
+fn unmeetable(
+    session: &Session,
+    params: &[Variable],
+    procedure: Option<ProcId>,
+    contract: &Contract,
+) -> Option<Diagnostic> {
+    let Contract { title, before, requires, during, ensures, after, .. } = contract;
+    let past =
+        before.first().map(|clause| clause.span).or(requires.first().map(|clause| clause.span));
+    let call =
+        during.first().map(|clause| clause.span).or(ensures.first().map(|clause| clause.span));
+    let stages = [
+        (Vacuity::Past, past),
+        (Vacuity::Call, call),
+        (Vacuity::Future, after.first().map(|clause| clause.span)),
+    ];
+    let is_impassable = |stage: Vacuity| {
+        let judgment = session.calculus().vacuity(params, procedure, contract, stage);
+        let questions: Vec<usize> = judgment.reachability_questions().collect();
+        let plan = Plan { lattice_limit: 0, slice: false };
+        induct::prove(session.context(), &judgment, &questions, plan, &mut None)
+            .iter()
+            .all(|answer| matches!(answer.proved, Ok(true)))
+    };
+    // A run that gets through the last stage has got through all.
+    let mut stages: Vec<(Vacuity, Option<Span>)> =
+        stages.into_iter().filter_map(|(stage, span)| Some((stage, span?))).collect();
+    let last = stages.pop().filter(|(stage, _)| is_impassable(*stage))?;
+    let (stage, span) = stages.into_iter().find(|(stage, _)| is_impassable(*stage)).unwrap_or(last);
+    let (message, help) = match stage {
+        Vacuity::Past => (
+            format!("no past meets what `{title}` relies on"),
+            "every use of it breaks a check, and what it promises is proved of nothing",
+        ),
+        Vacuity::Call => (
+            format!("no terminating call can keep the contract of `{title}`"),
+            "whatever follows a call of it is proved of nothing; a `during` covers the call's own `ret` too",
+        ),
+        Vacuity::Future => (
+            format!("no future meets the `after` of `{title}`"),
+            "no run that uses it can end well, and the debts that it hands on are proved of nothing",
+        ),
+    };
+    Some(Diagnostic::warning(span, message).with_help(help))
+}
+
+/// Statements that runs get to and never past, in every proof that executes them.
+fn cut_off(session: &Session, works: &[Work<'_>]) -> Vec<Diagnostic> {
+    let dead: Vec<Vec<usize>> =
+        works.par_iter().map(|work| work.effort.unreachable(session.context())).collect();
+    let mut reached: BTreeMap<Span, [bool; 2]> = BTreeMap::new();
+    for (work, dead) in works.iter().zip(dead) {
+        for (id, obligation) in work.effort.judgment.obligations.iter().enumerate() {
+            if let Claim::Unreachable { statement, past } = obligation.claim {
+                reached.entry(statement).or_default()[usize::from(past)] |= !dead.contains(&id);
+            }
+        }
+    }
+    let blocking = reached.into_iter().filter(|(_, reached)| *reached == [true, false]);
+    let warn = |(statement, _): (Span, [bool; 2])| {
+        Diagnostic::warning(
+            statement,
+            "no run gets past this: what it assumes contradicts what is known here",
+        )
+        .with_help("the code that follows is proved of nothing")
+    };
+    blocking.map(warn).collect()
+}

@@ -1,0 +1,96 @@
+//! Obligations and reasons in the user's words.
+
+use std::collections::BTreeSet;
+
+use super::effort::Doubt;
+use super::session::Session;
+use super::strategy::Work;
+use crate::options::Options;
+use crate::semantics::{Check, CheckKind};
+use crate::syntax::{Source, Span};
+use crate::update::{Claim, Obligation};
+
+const NAMES_SHOWN: usize = 12;
+const QUOTED_CHARS: usize = 100;
+
+pub fn obligation(source: &Source, obligation: &Obligation) -> String {
+    let line = |span: Span| source.line(span.start);
+    match &obligation.claim {
+        Claim::Check(check) => match check.clause.or(obligation.sites.first().copied()) {
+            Some(span) => format!("{} (line {})", self::check(check), line(span)),
+            None => self::check(check),
+        },
+        Claim::WithinBound(span) => format!("that the bound is enough for line {}", line(*span)),
+        Claim::Unreachable { statement, .. } => {
+            format!("that no run gets past line {}", line(*statement))
+        }
+    }
+}
+
+pub fn check(check: &Check) -> String {
+    match check.kind {
+        CheckKind::Applies => format!("that a contract of `{}` applies", check.owner),
+        CheckKind::Assert | CheckKind::Invariant => {
+            format!("the `{}` in `{}`", check.kind.keyword(), check.owner)
+        }
+        kind => format!("the `{}` of `{}`", kind.keyword(), check.owner),
+    }
+}
+
+pub fn out_of_time(options: &Options) -> String {
+    format!("the time limit of {} s ran out", options.timeout.as_secs_f64())
+}
+
+pub fn list(names: &[&str]) -> String {
+    let shown: Vec<String> =
+        names.iter().take(NAMES_SHOWN).map(|name| format!("`{name}`")).collect();
+    match names.len().saturating_sub(NAMES_SHOWN) {
+        0 => shown.join(", "),
+        more => format!("{} and {more} more", shown.join(", ")),
+    }
+}
+
+/// Why an obligation is neither proved nor refuted.
+pub fn unknown(session: &Session, work: &Work<'_>, open: &Obligation, doubt: &Doubt) -> String {
+    let (source, bound) = (&session.source, session.options.bound);
+    let mut reasons: Vec<String> = Vec::new();
+    if session.deadline.has_passed() {
+        reasons.push(out_of_time(&session.options));
+    }
+    let procedures =
+        doubt.loss.stubborn.iter().map(|&id| session.program.procedures[id].name.as_str());
+    let stubborn: Vec<&str> = procedures.collect::<BTreeSet<&str>>().into_iter().collect();
+    if !stubborn.is_empty() {
+        reasons.push(format!("the pending calls of {} would not reduce", list(&stubborn)));
+    }
+    if let Claim::WithinBound(span) = open.claim {
+        let (statement, line) = (quoted(source, span), source.line(span.start));
+        reasons.push(match work.out_of_fuel {
+            true => format!("inlining and unrolling grew too large at {statement} (line {line}); contracts and invariants keep a proof small"),
+            false => format!("{statement} (line {line}) may go on beyond bound {bound}; give it an invariant or a contract, or raise --bound"),
+        });
+        return reasons.join("; ");
+    }
+    if doubt.reasons.is_empty() && reasons.is_empty() {
+        reasons.push("induction found no proof, and no countermodel".to_owned());
+    }
+    reasons.extend(doubt.reasons.iter().cloned());
+    let clause = open
+        .check()
+        .and_then(|check| check.clause)
+        .map_or(String::new(), |span| format!(", {},", quoted(source, span)));
+    let title = &work.effort.judgment.title;
+    format!(
+        "{}{clause} is open in the proof of `{title}`: {}",
+        obligation(source, open),
+        reasons.join("; ")
+    )
+}
+
+fn quoted(source: &Source, span: Span) -> String {
+    let text = source.slice(span).split_whitespace().collect::<Vec<&str>>().join(" ");
+    match text.char_indices().nth(QUOTED_CHARS) {
+        Some((end, _)) => format!("`{}…`", &text[..end]),
+        None => format!("`{text}`"),
+    }
+}

@@ -1,0 +1,110 @@
+//! Lets the solver choose inputs and orders: the program with every call inlined and every loop
+//! unrolled, deeper each time. What it proposes counts only if the interpreter agrees.
+
+use std::collections::VecDeque;
+
+use crate::calculus::Calculus;
+use crate::decide::{Context, Refutation, induct, unroll};
+use crate::history::Entry;
+use crate::model::{FunctionId, ProcId, Program, Type, Value};
+use crate::semantics::{self, Check, Chooser, PendingCall, Run, Scheduler};
+use crate::smt::Model;
+use crate::term::Term;
+
+const DEPTHS: [usize; 6] = [2, 5, 9, 24, 80, 320];
+const STATEMENT_LIMIT: usize = 50_000;
+/// Each further depth must stay within this many statements.
+const DEEPENING_LIMIT: usize = 4000;
+/// Statements times trace goals, at one depth.
+const WORK_LIMIT: usize = 200_000;
+const LATTICE_LIMIT: usize = 1 << 10;
+/// Goals for which the solver is asked for an order, where the orders are too many to list.
+const ORDER_QUERIES: usize = 4;
+
+/// A run that breaks a check. Only checks that `is_suspect` picks are aimed at.
+pub fn find(
+    calculus: Calculus<'_>,
+    cx: Context<'_>,
+    is_suspect: impl Fn(&Check) -> bool,
+) -> Option<Run> {
+    let init = calculus.program.init?;
+    for bound in DEPTHS {
+        let fuel = if bound <= DEPTHS[0] { STATEMENT_LIMIT } else { DEEPENING_LIMIT };
+        let proof =
+            Calculus { bound, fuel, real_runs: true, keep_sequents: false, ..calculus }.init(init);
+        let judgment = &proof.judgment;
+        let suspects =
+            judgment.due().filter(|&id| judgment.obligations[id].check().is_some_and(&is_suspect));
+        let mut order_queries = 0;
+        for group in judgment.groups(suspects).iter().take(WORK_LIMIT / (proof.statements + 1)) {
+            let found = induct::refute(cx, judgment, group, LATTICE_LIMIT).unwrap_or_else(|_| {
+                let asked = group
+                    .iter()
+                    .take(ORDER_QUERIES - order_queries)
+                    .inspect(|_| order_queries += 1);
+                asked.into_iter().find_map(|&id| unroll::decide(cx, judgment, id).ok().flatten())
+            });
+            if let Some(run) = found.and_then(|found| replay(calculus, &found)) {
+                return Some(run);
+            }
+        }
+        if !proof.cut_short || proof.out_of_fuel {
+            break;
+        }
+    }
+    None
+}
+
+/// The run that makes a countermodel's choices, if it breaks a check.
+pub fn replay(calculus: Calculus<'_>, found: &Refutation) -> Option<Run> {
+    let (program, model) = (calculus.program, &found.model);
+    let mut guide = Guide {
+        program,
+        model,
+        numbered: calculus.survey.numbers_calls,
+        inputs: VecDeque::new(),
+        picks: VecDeque::new(),
+    };
+    for (entry, terms) in found.history.entries(|condition| model.holds(condition)) {
+        let values = || terms.iter().map(|term| model.value(term));
+        match entry {
+            Entry::Input(_) => guide.inputs.extend(values()),
+            Entry::Pick(procedure) => guide.picks.push_back((*procedure, values().collect())),
+            _ => {}
+        }
+    }
+    let run = semantics::run(program, Scheduler::Tree, &mut guide, calculus.deadline);
+    run.broken().is_some().then_some(run)
+}
+
+struct Guide<'a> {
+    program: &'a Program,
+    model: &'a Model,
+    numbered: bool,
+    inputs: VecDeque<Value>,
+    /// A procedure, with its arguments and then its number.
+    picks: VecDeque<(ProcId, Vec<Value>)>,
+}
+
+impl Chooser for Guide<'_> {
+    fn input(&mut self, ty: Type) -> Value {
+        let fits = |value: &Value| Term::from(value).sort() == ty.into();
+        self.inputs.pop_front().filter(fits).unwrap_or_else(|| ty.initial())
+    }
+
+    fn pick(&mut self, pending: &[PendingCall]) -> usize {
+        let Some((procedure, mut args)) = self.picks.pop_front() else { return 0 };
+        let number = args.pop().filter(|_| self.numbered);
+        let is_meant = |call: &PendingCall| {
+            call.procedure == procedure
+                && call.args == args
+                && number.iter().all(|number| *number == Value::Int(call.number.into()))
+        };
+        pending.iter().position(is_meant).unwrap_or(0)
+    }
+
+    fn function(&mut self, function: FunctionId, args: &[Value], result: Type) -> Value {
+        let name = self.program.functions[function].name.as_str().into();
+        self.model.value(&Term::apply(name, args.iter().map(Term::from).collect(), result.into()))
+    }
+}
