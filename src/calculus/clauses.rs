@@ -223,11 +223,10 @@ impl<'a> Executor<'a> {
             };
             format!("{{{name} : {}}}", assumed.show(program))
         });
-        let (anchor, after) = (self.symbol("segment", Sort::Int), self.view());
+        let anchor = self.symbol("segment", Sort::Int);
         let opens_trace =
             self.update.iter().all(|node| matches!(node, Node::Note(_))) && self.stack.is_empty();
-        let segment =
-            Segment { opens_trace, anchor, origin, assumed, alphabet, changes, before, after };
+        let segment = Segment { opens_trace, anchor, origin, assumed, alphabet, changes, before };
         self.update.push(Node::Segment(Arc::new(segment)));
     }
 }

@@ -34,13 +34,19 @@ fn describe(program: &Program, step: &StepKind) -> (LineKind, String) {
             (LineKind::Event, call_text(&program.events[*event].name, args))
         }
         StepKind::Control(control, procedure, number) => {
-            let kind = match control {
-                Control::Invoc => LineKind::Invoc,
-                Control::Start => LineKind::Start,
-                Control::Ret => LineKind::Ret,
-                Control::Pop => LineKind::Pop,
-            };
+            let kind = LineKind::from(*control);
             (kind, format!("{}({}, {number})", control.name(), program.procedures[*procedure].name))
+        }
+    }
+}
+
+impl From<Control> for LineKind {
+    fn from(control: Control) -> LineKind {
+        match control {
+            Control::Invoc => LineKind::Invoc,
+            Control::Start => LineKind::Start,
+            Control::Ret => LineKind::Ret,
+            Control::Pop => LineKind::Pop,
         }
     }
 }

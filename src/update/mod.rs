@@ -179,7 +179,6 @@ pub struct Segment {
     /// The globals that it may assign.
     pub changes: Vec<Change>,
     pub before: View,
-    pub after: View,
 }
 
 impl Segment {
