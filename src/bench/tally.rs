@@ -50,7 +50,7 @@ impl Tally {
         if *unchecked > 0 {
             text += &format!(", {unchecked} without an expectation");
         }
-        format!("{text} in {wall_seconds:.2} s")
+        format!("{text} ({wall_seconds:.2} s of task time)")
     }
 }
 
