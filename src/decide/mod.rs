@@ -25,7 +25,9 @@ pub struct Context<'a> {
     pub options: &'a Options,
     pub solver: &'a Solver,
     pub deadline: Deadline,
+    /// For the queries that settle obligations, and for those on the way there.
     pub effort: Effort,
+    pub side_effort: Effort,
     pub tally: &'a Tally,
     /// Names an obligation for the solver's logs.
     pub describe: &'a (dyn Fn(&Obligation) -> String + Sync),

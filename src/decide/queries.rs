@@ -1,7 +1,7 @@
 //! The questions that the engines put to the solver.
 
 use super::{Attempt, Context, Refutation};
-use crate::smt::{Effort, Query};
+use crate::smt::Query;
 use crate::term::Term;
 use crate::update::{Judgment, ObligationId};
 
@@ -25,7 +25,7 @@ impl Context<'_> {
     /// False only if the formula surely cannot hold.
     pub(super) fn may_hold(&self, formula: &Term, purpose: &str) -> bool {
         self.solver
-            .is_satisfiable(&Query { formula, purpose, effort: Effort::Brief })
+            .is_satisfiable(&Query { formula, purpose, effort: self.side_effort })
             .unwrap_or(true)
     }
 
@@ -56,8 +56,11 @@ impl Context<'_> {
         conditions.retain(|(_, condition)| !condition.is_true());
         while let Some((key, condition)) = conditions.pop().filter(|_| queries < SURVEY_QUERIES) {
             queries += usize::from(!condition.is_literal());
-            match self.solver.model(&Query { formula: &condition, purpose, effort: Effort::Brief })
-            {
+            match self.solver.model(&Query {
+                formula: &condition,
+                purpose,
+                effort: self.side_effort,
+            }) {
                 Ok(None) => impossible.push(key),
                 Ok(Some(model)) => conditions.retain(|(_, other)| !model.holds(other)),
                 Err(_) => break,
@@ -84,7 +87,7 @@ impl Context<'_> {
             let model = match self.solver.model(&Query {
                 formula: &formula,
                 purpose,
-                effort: Effort::Brief,
+                effort: self.side_effort,
             }) {
                 Ok(None) => return kept,
                 Ok(Some(model)) => model,

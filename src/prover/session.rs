@@ -69,6 +69,7 @@ impl Session {
             solver: &self.solver,
             deadline: self.deadline,
             effort: Effort::Brief,
+            side_effort: Effort::Brief,
             tally: &self.tally,
             describe: &*self.describe,
         }

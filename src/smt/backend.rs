@@ -28,10 +28,12 @@ pub struct Request {
 impl Request {
     /// When a solver must stop, if it is given `brief` for a brief effort.
     pub fn stop(self, brief: Duration) -> Deadline {
-        match self.effort {
-            Effort::Brief if brief < self.deadline.remaining() => Deadline::after(brief),
-            _ => self.deadline,
-        }
+        let share = match self.effort {
+            Effort::Glance => brief / 4,
+            Effort::Brief => brief,
+            Effort::Full => Duration::MAX,
+        };
+        if share < self.deadline.remaining() { Deadline::after(share) } else { self.deadline }
     }
 }
 

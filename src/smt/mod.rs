@@ -40,6 +40,8 @@ pub struct Query<'a> {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Effort {
+    /// A small part of a brief effort, for a question that has a cheaper way around it.
+    Glance,
     /// About a second of work, after which other means get their turn.
     Brief,
     /// Until the deadline.

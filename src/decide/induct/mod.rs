@@ -26,6 +26,8 @@ use index::Index;
 
 /// Conditions beyond this many go to the solver together first.
 const BATCH_FROM: usize = 8;
+/// The rounds in which many pending calls are tried: as they were made, then as the solver likes.
+const ROUNDS: [usize; 2] = [1, 3];
 
 /// How much exactness a proof attempt pays for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -135,15 +137,38 @@ pub fn refute(
     open: &[ObligationId],
     lattice_limit: usize,
 ) -> Attempt<Option<Refutation>> {
+    let (mut attempt, mut sampled) = (Ok(None), false);
+    for rounds in ROUNDS {
+        attempt = refute_in(
+            cx,
+            judgment,
+            open,
+            Direction::Refute { lattice_limit, rounds },
+            &mut sampled,
+        );
+        if !sampled || matches!(attempt, Ok(Some(_))) {
+            return attempt;
+        }
+    }
+    attempt.and(Err(Undecided("only some orders were tried for a countermodel".to_owned())))
+}
+
+/// Sets `sampled` if some schedule had too many orders to take them all.
+fn refute_in(
+    cx: Context<'_>,
+    judgment: &Judgment,
+    open: &[ObligationId],
+    direction: Direction,
+    sampled: &mut bool,
+) -> Attempt<Option<Refutation>> {
     let focus = match open {
         &[id] if judgment.obligations[id].goal != Goal::State => Focus::Trace(id),
         _ => Focus::States(open.iter().copied().collect()),
     };
-    let mut walker = Walker::new(cx, judgment, focus, Direction::Refute { lattice_limit }, None);
+    let mut walker = Walker::new(cx, judgment, focus, direction, None);
     let failures = walker.walk_whole(&mut Vec::new())?;
-    let sampled = !walker.loss.stubborn.is_empty();
-    let mut undecided =
-        sampled.then(|| Undecided("only some orders were tried for a countermodel".to_owned()));
+    *sampled = !walker.loss.stubborn.is_empty();
+    let mut undecided = None;
     let mut failures: Vec<(ObligationId, &Failure)> = failures.iter().collect();
     while failures.len() > BATCH_FROM {
         let later = failures.split_off(failures.len() / 2);

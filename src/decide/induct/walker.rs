@@ -27,7 +27,7 @@ pub enum Direction {
     /// Cover every trace, and perhaps more.
     Prove(Plan),
     /// Cover real traces of the update only, and keep their histories.
-    Refute { lattice_limit: usize },
+    Refute { lattice_limit: usize, rounds: usize },
 }
 
 pub struct Walker<'a> {

@@ -72,35 +72,6 @@ pub fn all_orders(
     Ok(Outcomes { cases: leave(&classes.runs, ends), failures })
 }
 
-/// The tasks as they were called, and backwards: some real orders, where all are too many.
-pub fn some_orders(
-    classes: &mut Classes<'_, '_>,
-    walker: &mut Walker<'_>,
-    start: &Monitors,
-) -> Attempt<Outcomes> {
-    let counts = classes.classes.iter().map(|class| class.count.unwrap_or(0)).enumerate();
-    let forwards: Vec<(usize, usize)> =
-        counts.flat_map(|(class, count)| (0..count).map(move |run| (class, run))).collect();
-    let backwards = forwards.iter().rev().copied().collect();
-    let mut outcomes = Outcomes::default();
-    walker.loss.add(&classes.loss());
-    for order in [forwards, backwards] {
-        let mut branches =
-            vec![Branch { state: classes.runs.first_state(), case: walker.start(start) }];
-        for run in order {
-            walker.cx.check_time()?;
-            let mut next = Vec::new();
-            for branch in &branches {
-                let effect = classes.effect(walker, run.0, &branch.case.monitors)?;
-                advance(&classes.runs, branch, &effect, run, &mut next, &mut outcomes.failures);
-            }
-            branches = merged(next);
-        }
-        outcomes.cases.extend(leave(&classes.runs, &branches).iter().cloned());
-    }
-    Ok(outcomes)
-}
-
 impl Lattice<'_> {
     fn next_level(&self, level: &Level, failures: &mut Failures) -> Attempt<Level> {
         let mut keys: Vec<usize> = level

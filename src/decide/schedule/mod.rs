@@ -8,6 +8,7 @@ mod classes;
 mod commute;
 mod invariant;
 mod lattice;
+mod rounds;
 mod slice;
 
 use std::sync::Arc;
@@ -20,10 +21,13 @@ use super::induct::{
 };
 use super::monitors::Monitors;
 use crate::options::Reduction;
+use crate::smt::Effort;
 use crate::term::{Term, fingerprint};
 use crate::update::Schedule;
 use classes::Classes;
 use slice::Slice;
+
+const AFFORDABLE_LATTICE: usize = 1 << 20;
 
 /// The tasks of one schedule during one pass.
 pub struct Tasks<'a> {
@@ -42,16 +46,16 @@ impl<'a> Tasks<'a> {
         let start = &from.monitors;
         let plan = match walker.direction {
             Direction::Prove(plan) => plan,
-            Direction::Refute { lattice_limit } => {
+            Direction::Refute { lattice_limit, rounds } => {
                 let mut all = Classes::new(self, walker, Slice::whole(self.schedule), start)?;
                 let is_small = all
                     .lattice_size()
                     .is_some_and(|size| size <= lattice_limit.max(all.linear_size()));
-                return if is_small {
-                    lattice::all_orders(&mut all, walker, start)
-                } else {
-                    lattice::some_orders(&mut all, walker, start)
-                };
+                if is_small {
+                    return lattice::all_orders(&mut all, walker, start);
+                }
+                walker.loss.add(&all.loss());
+                return rounds::some_orders(&mut all, walker, start, rounds);
             }
         };
         let whole = Slice::whole(self.schedule);
@@ -65,8 +69,11 @@ impl<'a> Tasks<'a> {
         if slices.is_empty() {
             return Ok(walker.unmoved(start));
         }
-        if slices.iter().any(|slice| slice.covers(&whole)) && slices.len() == 1 {
-            return settle(&mut Classes::new(self, walker, whole, start)?, walker, from, plan);
+        if slices.iter().any(|slice| slice.covers(&whole)) {
+            let mut all = Classes::new(self, walker, whole, start)?;
+            if slices.len() == 1 || all.fits(plan) {
+                return settle(&mut all, walker, from, plan);
+            }
         }
         walker.cx.tally.fired(Reduction::Slice);
         self.note_slicing(walker);
@@ -147,6 +154,20 @@ fn settle(
     if classes.fits(plan) {
         return lattice::all_orders(classes, walker, &from.monitors);
     }
+    // Where every order can be afforded, a hard question about a reduction is not worth its time.
+    let is_affordable = classes.lattice_size().is_some_and(|size| size <= AFFORDABLE_LATTICE);
+    let usual = walker.cx.side_effort;
+    walker.cx.side_effort = if is_affordable { Effort::Glance } else { usual };
+    let outcomes = reduce(classes, walker, from);
+    walker.cx.side_effort = usual;
+    outcomes
+}
+
+fn reduce(
+    classes: &mut Classes<'_, '_>,
+    walker: &mut Walker<'_>,
+    from: &Case,
+) -> Attempt<Outcomes> {
     let commuted = commute::one_order(classes, walker, &from.monitors)?;
     if let Some(exact) = commuted.as_ref().filter(|commuted| commuted.is_exact) {
         return Ok(exact.outcomes.clone());

@@ -19,8 +19,8 @@ use translate::Translation;
 
 /// Z3's own count of work, which repeats exactly, for [`Effort::Brief`].
 const BRIEF_WORK: u32 = 4_000_000;
-/// So far below [`BRIEF_WORK`] that a fresh solver would also settle what the kept one does.
-const KEPT_WORK: u32 = BRIEF_WORK / 20;
+/// The kept solver gets so small a share that a fresh one would also settle what it does.
+const KEPT_SHARE: u32 = 20;
 /// Z3 leaves some arithmetic uncounted, so brief work needs a clock behind the count.
 const BRIEF_TIME: Duration = Duration::from_secs(10);
 /// Parts of Z3 recurse over a formula.
@@ -72,18 +72,25 @@ pub(super) fn require_recent(found: &str) -> Result<(), String> {
 }
 
 fn solve(problem: &Problem, request: Request, stop: Deadline) -> Answer {
+    let work = match request.effort {
+        Effort::Glance => Some(BRIEF_WORK / 40),
+        Effort::Brief => Some(BRIEF_WORK),
+        Effort::Full => None,
+    };
     // Whether Z3 settles a non-linear query depends too much on what it has seen before.
     if request.want != Want::RepeatableModel && problem.is_linear() {
         let solver = KEPT.take().unwrap_or_else(|| configured(Solver::new()));
         solver.push();
         // A solver that was stopped midway is dropped, since it may not undo its work.
-        if let Ok(answer) = check(&solver, problem, request.want, KEPT_WORK, stop) {
+        if let Ok(answer) =
+            check(&solver, problem, request.want, work.unwrap_or(BRIEF_WORK) / KEPT_SHARE, stop)
+        {
             solver.pop(1);
             KEPT.set(Some(solver));
             return Ok(answer);
         }
     }
-    let work = if request.effort == Effort::Brief { BRIEF_WORK } else { 0 };
+    let work = work.unwrap_or(0);
     z3::with_z3_config(&Config::new(), || check(&one_shot(), problem, request.want, work, stop))
 }
 

@@ -1,0 +1,70 @@
+//! Some real orders, for countermodels where all orders are too many.
+//!
+//! The tasks are gone through in rounds, forwards and backwards in turn, and the solver chooses in
+//! which round each one runs. Three rounds can put any one task after any set of the others.
+
+use super::classes::{Classes, same_state};
+use crate::decide::Attempt;
+use crate::decide::induct::{Cases, Failures, Outcomes, Walker};
+use crate::decide::monitors::Monitors;
+use crate::term::{Sort, Symbol, Term};
+
+pub fn some_orders(
+    classes: &mut Classes<'_, '_>,
+    walker: &mut Walker<'_>,
+    start: &Monitors,
+    rounds: usize,
+) -> Attempt<Outcomes> {
+    let counts = classes.classes.iter().map(|class| class.count.unwrap_or(0)).enumerate();
+    let mut order: Vec<(usize, usize)> =
+        counts.flat_map(|(class, count)| (0..count).map(move |run| (class, run))).collect();
+    let flag =
+        Symbol { sort: Sort::Bool, name: "early".into(), ..classes.runs.schedule.anchor.clone() };
+    let (mut state, mut cases, mut failures) =
+        (classes.runs.first_state(), walker.unmoved(start).cases, Failures::default());
+    for round in 0..rounds {
+        for &name in &order {
+            walker.cx.check_time()?;
+            // A task runs in the first round for which its flag is set, or else in the last.
+            let is_set = |round: usize| {
+                if round + 1 == rounds {
+                    Term::TRUE
+                } else {
+                    classes.runs.open(&flag, &(name, round))
+                }
+            };
+            let happens =
+                Term::all((0..round).map(|earlier| is_set(earlier).not()).chain([is_set(round)]));
+            let (mut ran, mut after) = (Cases::default(), None::<Vec<Term>>);
+            for case in cases.iter() {
+                let effect = classes.effect(walker, name.0, &case.monitors)?;
+                let mut run = classes.runs.run(&name, &state);
+                failures.add_after(
+                    &case.guard.and(&happens),
+                    &case.history,
+                    &effect.failures.substituted(&mut run),
+                );
+
+                let left = classes.runs.state_after(&effect, &state, &mut run);
+                // Solved equations can give the same writes another form from each derivative.
+                let agrees = same_state(after.get_or_insert_with(|| left.clone()), &left);
+                ran.extend(
+                    effect
+                        .ways()
+                        .map(|way| case.then(&way.substituted(&mut run)).restricted(&agrees)),
+                );
+            }
+            cases = Cases::chosen(&happens, &ran, &cases);
+            if let Some(after) = after {
+                state = after
+                    .iter()
+                    .zip(&state)
+                    .map(|(after, before)| happens.ite(after, before))
+                    .collect();
+            }
+        }
+        order.reverse();
+    }
+    let arrived = same_state(&classes.runs.last_state(), &state);
+    Ok(Outcomes { cases: cases.iter().map(|case| case.restricted(&arrived)).collect(), failures })
+}
