@@ -7,6 +7,8 @@ mod refines;
 mod session;
 mod strategy;
 mod summary;
+#[cfg(test)]
+mod tests;
 mod vacuity;
 mod wording;
 
