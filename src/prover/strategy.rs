@@ -77,7 +77,7 @@ pub fn verify(session: &Session, progress: &(dyn Fn(&str) + Sync)) -> Checked<Ou
     summary::outcome(session, &works, &derived, run)
 }
 
-fn targets(session: &Session) -> Checked<Vec<Target<'_>>> {
+pub fn targets(session: &Session) -> Checked<Vec<Target<'_>>> {
     let (program, only) = (&session.program, session.options.only.as_deref());
     let is_wanted = |procedure: ProcId, contract: &Contract| {
         only.is_none_or(|name| session.is_named(procedure, contract, name))

@@ -13,8 +13,13 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Duration;
 
+use super::effort::Effort;
+use super::session::Session;
+use super::strategy::targets;
+use crate::deadline::Deadline;
 use crate::options::Options;
 use crate::outcome::{Outcome, Verdict};
+use crate::semantics::Check;
 use crate::syntax::Source;
 
 const FAILURES_SHOWN: usize = 3;
@@ -67,6 +72,21 @@ fn setting<T: std::str::FromStr>(name: &str, default: T) -> T {
 
 fn verify(text: &str, options: &Options) -> Outcome {
     super::verify(&Source::new("random.async", text), options, Arc::new(|_| {}))
+}
+
+/// The checks that the prover's first attempt does not settle. Unlike [`verify`], it spends no time
+/// on showing that they fail.
+fn open_checks(text: &str) -> Vec<Check> {
+    let (source, options) = (Source::new("random.async", text), hasty_options());
+    let session = Session::open(source, options.clone(), Deadline::after(options.timeout)).unwrap();
+    let efforts = targets(&session)
+        .unwrap()
+        .into_iter()
+        .map(|target| Effort::of_all(session.context(), target.proof(session.calculus()).judgment));
+    let open = |Effort { open, judgment, .. }| {
+        open.into_keys().filter_map(move |id| judgment.obligations[id].check().cloned())
+    };
+    efforts.flat_map(open).collect()
 }
 
 fn usual_options() -> Options {

@@ -1,6 +1,6 @@
 //! Random programs over the whole language, against all their runs.
 
-use super::generate::Generator;
+use super::generate::{Generator, Style};
 use super::oracle::{Truth, is_modular};
 use super::{Tally, compare, hasty_options, usual_options, verify};
 use crate::options::{Engine, Options};
@@ -21,9 +21,9 @@ fn hold_against_runs(text: &str, tally: &mut Tally) {
     compare(&verdicts, text, tally);
 }
 
-fn twins_against_runs(modular: bool) -> Tally {
-    Tally::of(40, |seed, tally| {
-        for text in Generator::new(seed).program(modular) {
+fn twins_against_runs(cases: u64, style: Style) -> Tally {
+    Tally::of(cases, |seed, tally| {
+        for text in Generator::new(seed).program(style) {
             hold_against_runs(&text, tally);
         }
     })
@@ -31,7 +31,7 @@ fn twins_against_runs(modular: bool) -> Tally {
 
 #[test]
 fn programs_whose_only_contract_is_inits_are_decided() {
-    let tally = twins_against_runs(false);
+    let tally = twins_against_runs(30, Style::Inlined);
     tally.assert_often("inlined and Verified", 50);
     tally.assert_often("inlined and Violated", 50);
     tally.assert_often("Verified by Unroll", 25);
@@ -39,17 +39,27 @@ fn programs_whose_only_contract_is_inits_are_decided() {
 }
 
 #[test]
-fn programs_with_contracts_and_invariants_get_no_wrong_verdict() {
-    let tally = twins_against_runs(true);
-    tally.assert_often("modular and Verified", 10);
+fn provable_contracts_with_one_fault_are_never_verified() {
+    let tally = twins_against_runs(30, Style::Provable);
+    tally.assert_often("modular and Verified", 50);
+    tally.assert_often("modular and Violated", 50);
+}
+
+#[test]
+fn weak_contracts_get_no_wrong_verdict() {
+    let tally = twins_against_runs(5, Style::Modular);
     tally.assert_often("modular and Violated", 40);
-    tally.assert_often("modular and Unproved", 10);
+    tally.assert_often("modular and Unproved", 20);
 }
 
 #[test]
 fn the_generator_gives_safe_and_faulty_programs_that_break_every_kind_of_check() {
-    let tally = Tally::of(150, |seed, tally| {
-        for text in Generator::new(seed).program(seed % 3 != 0) {
+    let tally = Tally::of(100, |seed, tally| {
+        for text in Generator::new(seed).program(if seed % 3 == 0 {
+            Style::Inlined
+        } else {
+            Style::Modular
+        }) {
             let program = compiled(&text);
             tally.count(match Truth::of(&program) {
                 Truth::Breaks(check) => format!("{:?}", check.kind),

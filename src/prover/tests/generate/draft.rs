@@ -5,8 +5,10 @@
 
 use super::Generator;
 use crate::deadline::Deadline;
+use crate::prover::tests::open_checks;
 use crate::semantics::testing::compiled;
 use crate::semantics::{Scheduler, run_seeded};
+use crate::syntax::Span;
 
 const SAMPLE_RUNS: u64 = 8;
 
@@ -42,22 +44,51 @@ impl Draft {
         self.0.push(Line { text, role: Role::Candidate, present: false });
     }
 
-    fn text(&self) -> String {
+    /// Each line as it is written, so an absent one is empty.
+    fn written(&self) -> impl Iterator<Item = String> {
         let mut depth = 0;
-        let indented = self.0.iter().filter(|line| line.present).map(|Line { text, .. }| {
+        self.0.iter().map(move |Line { text, present, .. }| {
             depth -= usize::from(text.starts_with('}'));
-            let line = format!("{}{text}\n", "  ".repeat(depth));
+            let line =
+                if *present { format!("{}{text}\n", "  ".repeat(depth)) } else { String::new() };
             depth += usize::from(text.ends_with('{'));
             line
-        });
-        indented.collect()
+        })
     }
 
-    fn failing_samples(&self) -> usize {
+    fn text(&self) -> String {
+        self.written().collect()
+    }
+
+    fn line_at(&self, span: Span) -> Option<usize> {
+        let mut end = 0;
+        self.written().position(|line| {
+            end += line.len();
+            span.start < end
+        })
+    }
+
+    /// Drops what the prover leaves open, until it proves the rest.
+    fn keep_provable(&mut self) {
+        loop {
+            let blamed = open_checks(&self.text()).into_iter().filter_map(|check| {
+                let mut lines =
+                    [check.clause, check.site].into_iter().filter_map(|it| self.line_at(it?));
+                lines.find(|&line| self.0[line].role != Role::Fixed)
+            });
+            let blamed: Vec<_> = blamed.collect();
+            if blamed.is_empty() {
+                return;
+            }
+            blamed.into_iter().for_each(|line| self.0[line].present = false);
+        }
+    }
+
+    /// For each sample run, whether it breaks a check.
+    fn samples(&self) -> impl Iterator<Item = bool> + use<> {
         let program = compiled(&self.text());
-        let runs = (0..SAMPLE_RUNS)
-            .map(|seed| run_seeded(&program, Scheduler::Tree, seed, Deadline::NEVER));
-        runs.filter(|run| run.broken().is_some()).count()
+        let run = move |seed| run_seeded(&program, Scheduler::Tree, seed, Deadline::NEVER);
+        (0..SAMPLE_RUNS).map(move |seed| run(seed).broken().is_some())
     }
 
     fn toggled(&self, line: usize) -> Self {
@@ -73,23 +104,28 @@ impl Draft {
 
 impl Generator {
     /// A program that is probably safe, and one that differs in a line and is probably not.
-    pub(super) fn twins(&mut self, mut draft: Draft) -> [String; 2] {
-        let mut faults = Vec::new();
+    pub(super) fn twins(&mut self, mut draft: Draft, provable: bool) -> [String; 2] {
+        let mut edits = Vec::new();
         for line in draft.lines(Role::Candidate) {
             let extended = draft.toggled(line);
-            match extended.failing_samples() {
-                0 => draft = extended,
-                failures => faults.push((failures, line)),
+            if extended.samples().any(|fails| fails) {
+                edits.push(line);
+            } else {
+                draft = extended;
             }
+        }
+        if provable {
+            draft.keep_provable();
         }
         let mut removable = draft.lines(Role::Removable);
         self.rng.shuffle(&mut removable);
-        let removals = removable.into_iter().take(3);
-        faults.extend(removals.map(|line| (draft.toggled(line).failing_samples(), line)));
-        self.rng.shuffle(&mut faults);
+        edits.extend(removable.into_iter().take(3));
+        self.rng.shuffle(&mut edits);
         let rarest = self.chance(60);
-        faults.sort_by_key(|&(failures, _)| (failures == 0, if rarest { failures } else { 0 }));
-        let twin = faults.first().map_or(draft.clone(), |&(_, line)| draft.toggled(line));
-        [draft.text(), twin.text()]
+        let twin = edits.into_iter().map(|line| draft.toggled(line)).min_by_key(|twin| {
+            let failures = twin.samples().filter(|&fails| fails).count();
+            (failures == 0, if rarest { failures } else { 0 })
+        });
+        [draft.text(), twin.unwrap_or(draft).text()]
     }
 }

@@ -26,6 +26,16 @@ pub enum Logic {
     Whole,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Style {
+    /// Only `init` has a contract, and no loop has an invariant.
+    Inlined,
+    /// Contracts and invariants that hold on runs. Most are too weak for each other's proofs.
+    Modular,
+    /// Those of them that the prover accepts.
+    Provable,
+}
+
 /// What a piece of text may mention.
 #[derive(Clone)]
 pub struct Names {

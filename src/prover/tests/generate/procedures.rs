@@ -1,7 +1,7 @@
 //! Random programs over the whole language. Their runs are short, and most have few.
 
 use super::draft::Draft;
-use super::{DECLARATIONS, Generator, Names};
+use super::{DECLARATIONS, Generator, Names, Style};
 
 #[derive(Clone)]
 struct Signature {
@@ -23,8 +23,8 @@ struct Context<'a> {
 }
 
 impl Generator {
-    /// Twins. Unless `modular`, only `init` has a contract and no loop has an invariant.
-    pub fn program(&mut self, modular: bool) -> [String; 2] {
+    pub fn program(&mut self, style: Style) -> [String; 2] {
+        let modular = style != Style::Inlined;
         let init =
             Signature { name: "init".to_owned(), number: false, string: false, result: false };
         let mut signatures = vec![init];
@@ -55,7 +55,7 @@ impl Generator {
                 self.contract(&mut draft, &format!("{}{suffix}", own.name), own.result, &names);
             }
         }
-        self.twins(draft)
+        self.twins(draft, style == Style::Provable)
     }
 
     fn procedure(&mut self, draft: &mut Draft, mut context: Context) {

@@ -66,7 +66,7 @@ impl Generator {
             draft.fixed("skip; }");
         }
         self.contract(&mut draft, "init", false, &names);
-        self.twins(draft)
+        self.twins(draft, false)
     }
 
     fn task(&mut self, draft: &mut Draft, name: &str, has_contract: bool, names: &Names) {
