@@ -19,15 +19,14 @@ pub enum Entry {
     Parameter(Arc<str>),
     /// A pending call is chosen: its arguments, then its number.
     Pick(ProcId),
-    /// What follows is assumed behaviour, until the matching `Leave`.
+    /// What follows is assumed behaviour, until the matching `Leave`. Its values are those that
+    /// the contracts leave open.
     Enter(Origin),
     Leave,
     /// Named values that an origin leaves open.
     Values(Origin, Vec<Arc<str>>),
-    /// The obligation in question arises here, from this statement.
+    /// The obligation in question arises here, from this statement. A condition may follow.
     Site(Option<Span>),
-    /// Where the stretch of a `during` ends.
-    Judged,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -185,9 +185,13 @@ impl<'a> Executor<'a> {
             applies.implies(&binding.condition(&contract.ensures, &exit))
         });
         let mut promised = Term::all(promised.collect::<Vec<Term>>());
+        let mut open = Vec::new();
         for unknown in unknowns {
             let solved = promised.conjuncts().iter().find_map(|fact| fact.solved_for(&unknown));
-            let Some(solution) = solved.map(|value| [(unknown, value)]) else { continue };
+            let Some(solution) = solved.map(|value| [(unknown.clone(), value)]) else {
+                open.push(unknown);
+                continue;
+            };
             let affected = stretch.assigns.iter();
             affected.for_each(|&global| exit[global] = exit[global].replaced(&solution));
             binding.result = binding.result.replaced(&solution);
@@ -200,12 +204,18 @@ impl<'a> Executor<'a> {
             ])
         });
         let assumed = Formula::and(behaviours.chain([also]).collect::<Vec<Formula>>());
-        self.segment(stretch, assumed, exit);
+        self.segment(stretch, assumed, exit, open);
         self.assume(promised);
     }
 
     /// Adds a segment that leads to the state `exit`.
-    pub(super) fn segment(&mut self, stretch: Stretch, assumed: Formula, exit: Vec<Term>) {
+    pub(super) fn segment(
+        &mut self,
+        stretch: Stretch,
+        assumed: Formula,
+        exit: Vec<Term>,
+        open: Vec<Term>,
+    ) {
         let Stretch { origin, alphabet, assigns } = stretch;
         let change = |global: GlobalId| Change {
             global,
@@ -226,7 +236,8 @@ impl<'a> Executor<'a> {
         let anchor = self.symbol("segment", Sort::Int);
         let opens_trace =
             self.update.iter().all(|node| matches!(node, Node::Note(_))) && self.stack.is_empty();
-        let segment = Segment { opens_trace, anchor, origin, assumed, alphabet, changes, before };
+        let segment =
+            Segment { opens_trace, anchor, origin, assumed, alphabet, changes, open, before };
         self.update.push(Node::Segment(Arc::new(segment)));
     }
 }

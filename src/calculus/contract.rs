@@ -52,7 +52,8 @@ impl<'a> Executor<'a> {
         self.state = self.any_state();
         let mut binding = self.bind(std::slice::from_ref(contract), &args, None);
         binding.old.clone_from(&reached);
-        self.segment(self.unframed(origin), binding.formula(&contract.before), reached);
+        let open = [args, reached.clone()].concat();
+        self.segment(self.unframed(origin), binding.formula(&contract.before), reached, open);
         self.assume(binding.condition(&contract.requires, &self.state));
         for clause in &contract.requires {
             self.hint(self.hints_from(binding.scope(), &clause.body));
@@ -63,7 +64,7 @@ impl<'a> Executor<'a> {
     /// Ends with any future that meets the contract.
     pub(super) fn assume_future(&mut self, origin: Origin, binding: &Binding<'a>) {
         let (future, last) = (binding.formula(&binding.contracts[0].0.after), self.any_state());
-        self.segment(self.unframed(origin), future, last);
+        self.segment(self.unframed(origin), future, last, Vec::new());
     }
 
     /// A call with any number. Later calls have larger ones.

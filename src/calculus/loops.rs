@@ -88,7 +88,7 @@ impl Executor<'_> {
     fn loop_invariant(&mut self, repeated: &Loop, span: Span) {
         self.rule("Loop", Some(span));
         let body = Body::of(self.calculus.program, repeated);
-        self.check_invariants(repeated);
+        self.finish_round(repeated);
         let runs = self.fresh("runs", Sort::Bool);
         self.when(&runs, |executor| {
             let rounds = executor.repeated_round(repeated, &body, span);
@@ -143,7 +143,14 @@ impl Executor<'_> {
         let condition = self.any_loop_state(repeated, body, span);
         self.assume(condition);
         self.block(&repeated.body);
-        self.unless_returned(|going_on| going_on.check_invariants(repeated));
+        self.unless_returned(|going_on| going_on.finish_round(repeated));
+    }
+
+    /// The loop is at its head, in a state that the next round will not know.
+    fn finish_round(&mut self, repeated: &Loop) {
+        self.check_invariants(repeated);
+        let state = self.view();
+        self.update.push(Node::Farewell(state));
     }
 
     /// Gives the loop's variables any values that meet the invariants, and evaluates its condition.

@@ -7,7 +7,7 @@ impl Formula {
     /// Splits into at most about `limit` cases, each with the condition under which it is this
     /// formula from `state` on. The cases exclude each other and cover everything.
     pub fn settled(&self, state: &View, limit: usize) -> Vec<(Term, Formula)> {
-        let (mut cases, mut todo) = (Vec::new(), vec![(Term::TRUE, self.exposed(state))]);
+        let (mut cases, mut todo) = (Vec::new(), vec![(Term::TRUE, self.exposed(state, false))]);
         while let Some((guard, formula)) = todo.pop() {
             match formula.leading_test().filter(|_| cases.len() + todo.len() + 1 < limit) {
                 _ if guard.is_false() => {}
@@ -20,42 +20,38 @@ impl Formula {
         cases
     }
 
-    /// The same from `state` on, with each test that can be made in it read there and in front.
-    /// An `observe` stays closed until the next step, so the result does not hold on to `state`.
-    fn exposed(&self, state: &View) -> Formula {
+    /// The same from `state` on, with every test that can be made in it made. A loop's variables
+    /// jump to open values, after which these tests could not be made any more.
+    pub fn tested_in(&self, state: &View) -> Formula {
+        self.exposed(state, true)
+    }
+
+    /// The same from `state` on, with its leading tests read there; if `eager`, also those behind
+    /// a part that may be empty. An `observe` stays closed until the next step.
+    fn exposed(&self, state: &View, eager: bool) -> Formula {
         if !self.0.traits.has_test {
             return self.clone();
         }
-        let expose = |part: &Formula| with_stack(|| part.exposed(state));
+        let expose = |part: &Formula| with_stack(|| part.exposed(state, eager));
         let (head, rest) = self.head_and_rest();
-        match head.shape() {
-            Shape::Test(condition) => expose(&rest).guarded(state.read(condition)),
+        let kept = match head.shape() {
+            Shape::Test(condition) => return expose(&rest).guarded(state.read(condition)),
             Shape::Or(parts) if head.0.traits.has_test => {
-                Formula::or(parts.iter().map(|part| expose(&part.chop(&rest))))
+                return Formula::or(parts.iter().map(|part| expose(&part.chop(&rest))));
             }
-            Shape::And(parts) => {
-                let both = Formula::and(parts.iter().map(expose));
-                both.chop(&rest).or_skipped(&head, &rest, state)
-            }
-            Shape::Star(body) if body.reads_state() => {
+            Shape::Star(body) if eager && body.reads_state() => {
                 let rounds = expose(body);
                 let moving = rounds.alternatives().iter().filter(|round| !round.is_test());
-                Formula::or(moving.map(|round| round.chop(self)).chain([expose(&rest)]))
+                return Formula::or(moving.map(|round| round.chop(self)).chain([expose(&rest)]));
             }
-            _ => self.or_skipped(&head, &rest, state),
-        }
-    }
-
-    /// Adds the alternative in which `head` takes no step, if `rest` then tests the state.
-    fn or_skipped(&self, head: &Formula, rest: &Formula, state: &View) -> Formula {
-        if !rest.reads_state() {
-            return self.clone();
-        }
+            Shape::And(parts) => Formula::and(parts.iter().map(expose)).chop(&rest),
+            _ => self.clone(),
+        };
         match head.holds_on(state) {
-            Term::Bool(false) => self.clone(),
-            skipped => {
-                Formula::or([self.clone(), with_stack(|| rest.exposed(state)).guarded(skipped)])
+            skipped if eager && rest.reads_state() && !skipped.is_false() => {
+                Formula::or([kept, expose(&rest).guarded(skipped)])
             }
+            _ => kept,
         }
     }
 

@@ -1,17 +1,15 @@
-//! Reads a countermodel off a history, and says whose contract let it happen.
+//! Reads a countermodel off a history.
 
 use super::session::Session;
-use super::wording;
+use super::{advice, wording};
 use crate::decide::Refutation;
 use crate::history::{Entry, Origin, Target};
 use crate::model::{Control, Head, Value, call_text};
 use crate::outcome::{Counterexample, LineKind, TraceLine};
-use crate::semantics::{Check, CheckKind};
+use crate::semantics::CheckKind;
 use crate::syntax::Span;
 use crate::term::{Op, Term};
 use crate::update::Judgment;
-
-const ADVICE_SHOWN: usize = 3;
 
 struct Reader<'a> {
     session: &'a Session,
@@ -22,8 +20,6 @@ struct Reader<'a> {
     /// The lines of the last call or event that was finished.
     last_finished: Option<(usize, usize)>,
     inside: Option<Origin>,
-    /// Whose behaviour was assumed, in order, and whether it showed in a step or a value.
-    origins: Vec<(Origin, bool)>,
 }
 
 /// None if the obligation is no check.
@@ -44,18 +40,17 @@ pub fn explain(
         advice: Vec::new(),
         witness: None,
     };
-    let mut reader = Reader {
-        session,
-        found,
-        depth: 0,
-        calls: Vec::new(),
-        last_finished: None,
-        inside: None,
-        origins: Vec::new(),
-    };
+    let mut reader =
+        Reader { session, found, depth: 0, calls: Vec::new(), last_finished: None, inside: None };
     let values =
         |terms: &[Term]| terms.iter().map(|term| model.value(term)).collect::<Vec<Value>>();
-    for (entry, terms) in refutation.history.entries(|condition| model.holds(condition)) {
+    let entries = refutation.history.entries(|condition| model.holds(condition));
+    reader.found.advice = advice::what_to_strengthen(
+        session,
+        &judgment.obligations[refutation.obligation].goal,
+        &entries,
+    );
+    for (entry, terms) in entries {
         reader.read(entry, &values(terms));
     }
     for term in Term::subterms([&refutation.failure], |_| true) {
@@ -75,7 +70,7 @@ pub fn explain(
 impl Reader<'_> {
     fn read(&mut self, entry: &Entry, values: &[Value]) {
         match entry {
-            Entry::Nothing | Entry::Judged => {}
+            Entry::Nothing => {}
             Entry::Step(target, span) => self.step(*target, values, *span),
             Entry::Input(name) | Entry::Parameter(name) => {
                 self.found.inputs.push((name.to_string(), values[0].to_string()))
@@ -84,10 +79,7 @@ impl Reader<'_> {
                 let name = &self.session.program.procedures[*procedure].name;
                 self.found.schedule.push(call_text(name, &values[..values.len() - 1]));
             }
-            Entry::Enter(origin) => {
-                self.inside = Some(*origin);
-                self.origins.push((*origin, false));
-            }
+            Entry::Enter(origin) => self.inside = Some(*origin),
             Entry::Leave => self.inside = None,
             Entry::Values(origin, names) => {
                 let pairs: Vec<String> = names
@@ -96,11 +88,12 @@ impl Reader<'_> {
                     .map(|(name, value)| format!("{name} == {value}"))
                     .collect();
                 let span = if let Origin::Loop(span) = origin { Some(*span) } else { None };
-                self.origins.extend(span.map(|_| (*origin, true)));
+                let when =
+                    if span.is_some() { "after any number of rounds:" } else { "it ends with" };
                 if !pairs.is_empty() {
                     self.line(
                         LineKind::Remark,
-                        format!("here {}", pairs.join(", ")),
+                        format!("{when} {}", pairs.join(", ")),
                         span,
                         Some(*origin),
                     );
@@ -129,9 +122,6 @@ impl Reader<'_> {
         );
         let index = self.found.trace.len();
         if self.inside.is_some() {
-            if let Some((_, showed)) = self.origins.last_mut() {
-                *showed |= matches!(kind, LineKind::Assignment | LineKind::Event);
-            }
             return self.line(kind, text, span, self.inside);
         }
         let first = if kind == LineKind::Pop { self.calls.pop() } else { None };
@@ -153,7 +143,7 @@ impl Reader<'_> {
             Origin::Future(procedure) => {
                 format!("a future that the callers of {} may give", self.name(procedure))
             }
-            Origin::Loop(_) => "by the loop's invariant".to_owned(),
+            Origin::Loop(_) => "any values that meet the invariant".to_owned(),
             Origin::Compared(CheckKind::Before) => "the past".to_owned(),
             Origin::Compared(CheckKind::After) => "the future".to_owned(),
             Origin::Compared(_) => "the call".to_owned(),
@@ -165,68 +155,25 @@ impl Reader<'_> {
         &self.session.program.procedures[procedure].name
     }
 
+    /// Adds the line at fault: what was about to happen.
     fn finish(mut self) -> Counterexample {
         let (check, fault) = (self.found.broken.clone(), self.found.trace.len());
-        let text = match check.kind {
-            CheckKind::After => format!("the run ends, and {} is not met", wording::check(&check)),
-            CheckKind::Applies => format!("no contract of `{}` applies", check.owner),
-            _ => format!("{} fails", wording::check(&check)),
-        };
-        self.line(LineKind::Remark, text.replace('`', ""), check.site.or(check.clause), None);
-        self.found.fault = Some(fault);
+        let span = check.site.or(check.clause);
+        let mut text =
+            span.map_or(String::new(), |span| wording::excerpt(&self.session.source, span));
         match check.kind {
+            CheckKind::After => text = "the run ends".to_owned(),
             CheckKind::During | CheckKind::Ensures => {
-                self.found.focus = self.calls.last().map(|&start| (start, fault))
+                text = "the call ends".to_owned();
+                self.found.focus = self.calls.last().map(|&start| (start, fault));
             }
             CheckKind::Before | CheckKind::Requires | CheckKind::Applies => {
-                self.found.focus = Some((fault, fault))
+                text = if check.site.is_some() { text } else { "the call begins".to_owned() };
+                self.found.focus = Some((fault, fault));
             }
-            _ => {}
+            CheckKind::Assert | CheckKind::Invariant => {}
         }
-        self.found.advice = self.advice(&check);
-        self.found
-    }
-
-    /// The latest origin that showed in the trace is the likeliest. A debt is the future's to pay.
-    fn advice(&self, check: &Check) -> Vec<String> {
-        let is_of_states =
-            !matches!(check.kind, CheckKind::Before | CheckKind::During | CheckKind::After);
-        let mut origins: Vec<(Origin, bool)> = self.origins.iter().rev().copied().collect();
-        origins.sort_by_key(|(origin, showed)| match origin {
-            Origin::Future(_) => 0,
-            Origin::Loop(_) if !is_of_states => 3,
-            _ if *showed => 1,
-            Origin::Past(_) if matches!(check.kind, CheckKind::Before | CheckKind::Requires) => 2,
-            Origin::Callee(_) => 3,
-            _ => 4,
-        });
-        let (past, call) =
-            if is_of_states { ("requires", "ensures") } else { ("before", "during") };
-        let mut advice: Vec<String> = Vec::new();
-        for (origin, _) in origins {
-            let text = match origin {
-                Origin::Past(procedure) => format!(
-                    "strengthen the `{past}` of `{}`, to rule out this past",
-                    self.name(procedure)
-                ),
-                Origin::Callee(procedure) => format!(
-                    "strengthen the `{call}` of `{}`: a caller knows only what the contract says",
-                    self.name(procedure)
-                ),
-                Origin::Future(procedure) => format!(
-                    "strengthen the `after` of `{}`, to hand this debt on to its callers",
-                    self.name(procedure)
-                ),
-                Origin::Loop(span) => format!(
-                    "strengthen the invariant of the loop on line {}",
-                    self.session.source.line(span.start)
-                ),
-                Origin::Compared(_) => continue,
-            };
-            if !advice.contains(&text) && advice.len() < ADVICE_SHOWN {
-                advice.push(text);
-            }
-        }
-        advice
+        self.line(LineKind::Remark, text, span.filter(|_| check.kind != CheckKind::After), None);
+        Counterexample { fault: Some(fault), ..self.found }
     }
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
-use crate::decide::induct::{self, Loss, Plan, States};
+use crate::decide::induct::{self, Loss, Orders, Plan, States};
 use crate::decide::{Attempt, Context, Refutation, Undecided, unroll};
 use crate::logic::Formula;
 use crate::options::{Engine, Reduction};
@@ -13,8 +13,8 @@ use crate::simplify::{Sizes, simplify};
 use crate::update::{Judgment, ObligationId};
 
 /// The reductions, and no more branches than tasks.
-pub const REDUCED: Plan = Plan { lattice_limit: 0, slice: true };
-pub const SMALL: Plan = Plan { lattice_limit: 1 << 8, slice: false };
+const REDUCED: Plan = Plan { lattice_limit: 0, slice: true };
+const SMALL: Plan = Plan { lattice_limit: 1 << 8, slice: false };
 pub const LARGE: [Plan; 2] =
     [Plan { lattice_limit: 1 << 24, slice: true }, Plan { lattice_limit: 1 << 24, slice: false }];
 
@@ -127,7 +127,7 @@ impl Effort {
     }
 
     /// Looks for a countermodel among the derivatives, unless one is known.
-    pub fn refute(&mut self, cx: Context<'_>, lattice_limit: usize) {
+    pub fn refute(&mut self, cx: Context<'_>, orders: Orders) {
         if cx.options.engine == Engine::Unroll {
             return;
         }
@@ -138,10 +138,10 @@ impl Effort {
                 return;
             }
             let refute = |group: &Vec<ObligationId>| {
-                induct::refute(cx, &self.judgment, group, lattice_limit)
+                induct::refute(cx, &self.judgment, group, orders).ok()?.found()
             };
-            let found: Vec<Attempt<Option<Refutation>>> = groups.par_iter().map(refute).collect();
-            self.refutations.extend(found.into_iter().flatten().flatten());
+            let found: Vec<Refutation> = groups.par_iter().filter_map(refute).collect();
+            self.refutations.extend(found);
         }
     }
 

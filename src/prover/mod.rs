@@ -1,5 +1,6 @@
 //! Takes one file through the stages, and turns what they find into a verdict.
 
+mod advice;
 mod countermodel;
 mod effort;
 mod liskov;

@@ -2,11 +2,12 @@
 
 use rayon::prelude::*;
 
-use super::effort::{Effort, SMALL};
+use super::effort::Effort;
 use super::session::Session;
 use super::{Checked, countermodel, liskov};
 use crate::calculus::Signature;
 use crate::decide::Context;
+use crate::decide::induct::Orders;
 use crate::model::{Contract, ProcId};
 use crate::outcome::{ContractClass, Refinement, Refinements, Status};
 use crate::semantics::CheckKind;
@@ -64,7 +65,7 @@ fn refinement(
 ) -> Refinement {
     let mut effort = liskov::compare(session, procedure, specific, general);
     let cx = Context { effort: smt::Effort::Full, ..session.context() };
-    effort.refute(cx, SMALL.lattice_limit);
+    effort.refute(cx, Orders::FEW);
     effort.unroll(cx);
     let found = effort.refutations.iter().min_by_key(|found| found.obligation);
     let failed = found.map(|found| found.obligation).or(effort.open.keys().next().copied());

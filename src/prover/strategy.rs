@@ -1,14 +1,18 @@
 //! The order in which the means are tried: cheap proofs, then runs, then the costly proofs.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::mpsc;
+use std::time::Duration;
 
 use rayon::prelude::*;
 
-use super::effort::{Effort, LARGE, SMALL};
+use super::effort::{Effort, LARGE};
 use super::session::Session;
-use super::{Checked, liskov, summary};
+use super::{Checked, STACK_BYTES, liskov, summary};
 use crate::calculus::{Calculus, Derivation, Proof};
+use crate::deadline::Deadline;
 use crate::decide::Context;
+use crate::decide::induct::Orders;
 use crate::model::{Contract, ProcId};
 use crate::outcome::Outcome;
 use crate::search::{concrete, symbolic};
@@ -17,7 +21,8 @@ use crate::smt;
 
 /// For the search without a solver: a first look, and the whole.
 const SEARCH_EFFORTS: [usize; 2] = [2, 25];
-const COUNTERMODEL_LATTICE: usize = 1 << 16;
+/// A first attempt that takes longer than this gets the search for company.
+const PATIENCE: Duration = Duration::from_millis(500);
 
 /// What is proved from a body: one contract, or `init` with all of its own.
 #[derive(Clone, Copy)]
@@ -49,32 +54,62 @@ pub fn verify(session: &Session, progress: &(dyn Fn(&str) + Sync)) -> Checked<Ou
     targets.retain(|target| {
         derived.iter().all(|one| target.contract.is_none_or(|own| own.span != one.general.span))
     });
+    let (mut works, early) = racing_the_search(session, |deadline| {
+        first_attempts(session, &targets, deadline, progress)
+    });
+    let run = early.or_else(|| Strategy { session, works: &mut works, progress }.settle());
+    let run = run.map(|run| concrete::shrink(&session.program, run, session.deadline));
+    summary::outcome(session, &works, &derived, run)
+}
+
+fn first_attempts<'a>(
+    session: &'a Session,
+    targets: &[Target<'a>],
+    deadline: Deadline,
+    progress: &(dyn Fn(&str) + Sync),
+) -> Vec<Work<'a>> {
     let begun = AtomicUsize::new(0);
-    let begin = |&target: &Target<'_>| {
+    let begin = |&target: &Target<'a>| {
         progress(&format!(
             "proving {} of {} contracts",
             begun.fetch_add(1, Ordering::Relaxed) + 1,
             targets.len()
         ));
-        let proof = target
-            .proof(Calculus { keep_sequents: session.options.keep_proofs, ..session.calculus() });
-        let effort = Effort::of_all(session.context(), proof.judgment);
+        let keep_sequents = session.options.keep_proofs;
+        let Proof { judgment, derivation, out_of_fuel, .. } =
+            target.proof(Calculus { keep_sequents, deadline, ..session.calculus() });
+        let effort = Effort::of_all(Context { deadline, ..session.context() }, judgment);
         tracing::info!(contract = effort.judgment.title, open = effort.open.len(), "first attempt");
-        (proof.derivation, effort, proof.out_of_fuel)
+        Work { target, derivation, effort, out_of_fuel }
     };
-    let attempts: Vec<(Derivation, Effort, bool)> = targets.par_iter().map(begin).collect();
-    let paired = targets.iter().zip(attempts);
-    let mut works: Vec<Work<'_>> = paired
-        .map(|(&target, (derivation, effort, out_of_fuel))| Work {
-            target,
-            derivation,
-            effort,
-            out_of_fuel,
-        })
-        .collect();
-    let run = Strategy { session, works: &mut works, progress }.settle();
-    let run = run.map(|run| concrete::shrink(&session.program, run, session.deadline));
-    summary::outcome(session, &works, &derived, run)
+    targets.par_iter().map(begin).collect()
+}
+
+/// Keeps a slow proof from hiding a plain fault: a failing run ends `prove` early. It is the run
+/// that the same search would find afterwards, so the timing does not show in the counterexample.
+fn racing_the_search<T>(session: &Session, prove: impl FnOnce(Deadline) -> T) -> (T, Option<Run>) {
+    let (proving, searching) = (session.deadline.stoppable(), session.deadline.stoppable());
+    let (finished, hears) = mpsc::channel::<()>();
+    let patience = PATIENCE.min(session.deadline.remaining() / 4);
+    let search = move || {
+        hears
+            .recv_timeout(patience)
+            .err()
+            .filter(|error| *error == mpsc::RecvTimeoutError::Timeout)?;
+        let run = SEARCH_EFFORTS
+            .iter()
+            .find_map(|&effort| concrete::find(&session.program, effort, searching))?;
+        proving.stop();
+        Some(run)
+    };
+    std::thread::scope(|scope| {
+        let searcher =
+            std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, search);
+        let proved = prove(proving);
+        drop(finished);
+        searching.stop();
+        (proved, searcher.ok().and_then(|searcher| searcher.join().ok()).flatten())
+    })
 }
 
 pub fn targets(session: &Session) -> Checked<Vec<Target<'_>>> {
@@ -116,15 +151,13 @@ impl<'a> Strategy<'_, 'a> {
         if let Some(run) = self.concrete_run(SEARCH_EFFORTS[1]) {
             return Some(run);
         }
-        self.each_open("looking for a countermodel", |work| {
-            work.effort.refute(cx, SMALL.lattice_limit)
-        });
+        self.each_open("looking for a countermodel", |work| work.effort.refute(cx, Orders::FEW));
         let most_of_the_time = Context { deadline: cx.deadline.share(4, 5), ..cx };
         self.each_undecided("going through the orders of pending calls", |effort| {
             let had_orders_left = effort.open.values().any(|doubt| !doubt.loss.stubborn.is_empty());
             LARGE.into_iter().for_each(|plan| effort.refine(most_of_the_time, plan));
             if had_orders_left {
-                effort.refute(most_of_the_time, COUNTERMODEL_LATTICE);
+                effort.refute(most_of_the_time, Orders::MANY);
             }
         });
         self.each_undecided("unrolling", |effort| effort.unroll(most_of_the_time));
@@ -134,7 +167,7 @@ impl<'a> Strategy<'_, 'a> {
         let patient = Context { effort: smt::Effort::Full, ..cx };
         self.each_undecided("waiting for the solver", |effort| {
             effort.insist(patient);
-            effort.refute(patient, SMALL.lattice_limit);
+            effort.refute(patient, Orders::MANY);
             effort.unroll(patient);
         });
         self.replayed_countermodel()

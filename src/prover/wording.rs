@@ -27,7 +27,7 @@ pub fn obligation(source: &Source, obligation: &Obligation) -> String {
     }
 }
 
-pub fn check(check: &Check) -> String {
+fn check(check: &Check) -> String {
     match check.kind {
         CheckKind::Applies => format!("that a contract of `{}` applies", check.owner),
         CheckKind::Assert | CheckKind::Invariant => {
@@ -88,9 +88,14 @@ pub fn unknown(session: &Session, work: &Work<'_>, open: &Obligation, doubt: &Do
 }
 
 fn quoted(source: &Source, span: Span) -> String {
+    format!("`{}`", excerpt(source, span))
+}
+
+/// Source text on one line, cut off if it is long.
+pub fn excerpt(source: &Source, span: Span) -> String {
     let text = source.slice(span).split_whitespace().collect::<Vec<&str>>().join(" ");
     match text.char_indices().nth(QUOTED_CHARS) {
-        Some((end, _)) => format!("`{}…`", &text[..end]),
-        None => format!("`{text}`"),
+        Some((end, _)) => format!("{}…", &text[..end]),
+        None => text,
     }
 }

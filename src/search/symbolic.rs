@@ -4,20 +4,22 @@
 use std::collections::VecDeque;
 
 use crate::calculus::Calculus;
-use crate::decide::{Context, Refutation, induct, unroll};
+use crate::decide::induct::{self, Orders, Refuted};
+use crate::decide::{Attempt, Context, Refutation, unroll};
 use crate::history::Entry;
 use crate::model::{FunctionId, ProcId, Program, Type, Value};
 use crate::semantics::{self, Check, Chooser, PendingCall, Run, Scheduler};
 use crate::smt::Model;
 use crate::term::Term;
+use crate::update::{Judgment, ObligationId};
 
 const DEPTHS: [usize; 6] = [2, 5, 9, 24, 80, 320];
 const STATEMENT_LIMIT: usize = 50_000;
 /// Each further depth must stay within this many statements.
-const DEEPENING_LIMIT: usize = 4000;
+const DEEPENING_LIMIT: usize = 2000;
 /// Statements times trace goals, at one depth.
 const WORK_LIMIT: usize = 200_000;
-const LATTICE_LIMIT: usize = 1 << 10;
+
 /// Goals for which the solver is asked for an order, where the orders are too many to list.
 const ORDER_QUERIES: usize = 4;
 
@@ -35,24 +37,36 @@ pub fn find(
         let judgment = &proof.judgment;
         let suspects =
             judgment.due().filter(|&id| judgment.obligations[id].check().is_some_and(&is_suspect));
-        let mut order_queries = 0;
+        let (mut order_queries, mut is_too_hard) = (ORDER_QUERIES, false);
         for group in judgment.groups(suspects).iter().take(WORK_LIMIT / (proof.statements + 1)) {
-            let found = induct::refute(cx, judgment, group, LATTICE_LIMIT).unwrap_or_else(|_| {
-                let asked = group
-                    .iter()
-                    .take(ORDER_QUERIES - order_queries)
-                    .inspect(|_| order_queries += 1);
-                asked.into_iter().find_map(|&id| unroll::decide(cx, judgment, id).ok().flatten())
-            });
-            if let Some(run) = found.and_then(|found| replay(calculus, &found)) {
+            let found = refute(cx, judgment, group, &mut order_queries);
+            is_too_hard |= found.is_err();
+            if let Some(run) = found.ok().flatten().and_then(|found| replay(calculus, &found)) {
                 return Some(run);
             }
         }
-        if !proof.cut_short || proof.out_of_fuel {
+        if !proof.cut_short || proof.out_of_fuel || is_too_hard {
             break;
         }
     }
     None
+}
+
+/// Tries more and more orders of the pending calls, and at last lets the solver choose any.
+fn refute(
+    cx: Context<'_>,
+    judgment: &Judgment,
+    group: &[ObligationId],
+    order_queries: &mut usize,
+) -> Attempt<Option<Refutation>> {
+    match induct::refute(cx, judgment, group, Orders::FEW)? {
+        Refuted::NotInTheseOrders if *order_queries > 0 => *order_queries -= 1,
+        decided => return Ok(decided.found()),
+    }
+    match induct::refute(cx, judgment, group, Orders::MANY) {
+        Ok(Refuted::NotInTheseOrders) | Err(_) => unroll::decide(cx, judgment, group[0]),
+        Ok(decided) => Ok(decided.found()),
+    }
 }
 
 /// The run that makes a countermodel's choices, if it breaks a check.

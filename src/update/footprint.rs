@@ -39,6 +39,7 @@ impl Footprint {
                 Node::Begin(site) | Node::Judge(site) => self.obligations.push(site.obligation),
                 Node::Probe { .. } => self.probes = true,
                 Node::End(_) => self.ends = true,
+                Node::Farewell(_) => self.assigns = true,
                 Node::Segment(segment) => self.add_segment(segment),
                 Node::Branch(_, then, otherwise) => with_stack(|| {
                     self.add(then);

@@ -118,6 +118,8 @@ pub enum Node {
     Begin(Site),
     Judge(Site),
     End(View),
+    /// The last that is known of a state, before a loop's variables take open values.
+    Farewell(View),
     /// Makes `result` the truth of a probe on the trace so far.
     Probe {
         probe: usize,
@@ -178,10 +180,16 @@ pub struct Segment {
     pub alphabet: Arc<Alphabet>,
     /// The globals that it may assign.
     pub changes: Vec<Change>,
+    /// The symbols for values that no equation fixes.
+    pub open: Vec<Term>,
     pub before: View,
 }
 
 impl Segment {
+    pub fn enter_entry(&self) -> Term {
+        Entry::Enter(self.origin).with(self.open.clone())
+    }
+
     /// Closes its part of a history. A past also tells the state that it leaves.
     pub fn leave_entry(&self, program: &Program) -> Term {
         let leave = Entry::Leave.with(Vec::new());

@@ -18,7 +18,7 @@ pub(super) use effect::{Effect, instance};
 pub(super) use flow::{Case, Cases, Failure, Failures, Outcomes};
 pub(super) use walker::{Direction, Focus, Walker};
 
-use super::{Attempt, Context, Refutation, Undecided};
+use super::{Attempt, Context, Refutation};
 use crate::model::ProcId;
 use crate::term::{SymbolId, Term};
 use crate::update::{Goal, Judgment, ObligationId};
@@ -26,8 +26,20 @@ use index::Index;
 
 /// Conditions beyond this many go to the solver together first.
 const BATCH_FROM: usize = 8;
-/// The rounds in which many pending calls are tried: as they were made, then as the solver likes.
-const ROUNDS: [usize; 2] = [1, 3];
+
+/// How hard a search for a countermodel tries where calls are pending.
+#[derive(Clone, Copy)]
+pub struct Orders {
+    /// Up to this many sets of finished tasks, all orders are taken.
+    pub lattice_limit: usize,
+    /// Beyond it, the solver spreads the tasks over this many rounds.
+    pub rounds: usize,
+}
+
+impl Orders {
+    pub const FEW: Orders = Orders { lattice_limit: 1 << 8, rounds: 1 };
+    pub const MANY: Orders = Orders { lattice_limit: 1 << 12, rounds: 3 };
+}
 
 /// How much exactness a proof attempt pays for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -135,40 +147,14 @@ pub fn refute(
     cx: Context<'_>,
     judgment: &Judgment,
     open: &[ObligationId],
-    lattice_limit: usize,
-) -> Attempt<Option<Refutation>> {
-    let (mut attempt, mut sampled) = (Ok(None), false);
-    for rounds in ROUNDS {
-        attempt = refute_in(
-            cx,
-            judgment,
-            open,
-            Direction::Refute { lattice_limit, rounds },
-            &mut sampled,
-        );
-        if !sampled || matches!(attempt, Ok(Some(_))) {
-            return attempt;
-        }
-    }
-    attempt.and(Err(Undecided("only some orders were tried for a countermodel".to_owned())))
-}
-
-/// Sets `sampled` if some schedule had too many orders to take them all.
-fn refute_in(
-    cx: Context<'_>,
-    judgment: &Judgment,
-    open: &[ObligationId],
-    direction: Direction,
-    sampled: &mut bool,
-) -> Attempt<Option<Refutation>> {
+    orders: Orders,
+) -> Attempt<Refuted> {
     let focus = match open {
         &[id] if judgment.obligations[id].goal != Goal::State => Focus::Trace(id),
         _ => Focus::States(open.iter().copied().collect()),
     };
-    let mut walker = Walker::new(cx, judgment, focus, direction, None);
+    let mut walker = Walker::new(cx, judgment, focus, Direction::Refute(orders), None);
     let failures = walker.walk_whole(&mut Vec::new())?;
-    *sampled = !walker.loss.stubborn.is_empty();
-    let mut undecided = None;
     let mut failures: Vec<(ObligationId, &Failure)> = failures.iter().collect();
     while failures.len() > BATCH_FROM {
         let later = failures.split_off(failures.len() / 2);
@@ -177,14 +163,28 @@ fn refute_in(
             failures = later;
         }
     }
+    let mut none =
+        Ok(if walker.loss.stubborn.is_empty() { Refuted::No } else { Refuted::NotInTheseOrders });
     for (obligation, failure) in failures {
         match cx.refutation(judgment, obligation, &failure.condition, failure.history.clone()) {
             Ok(None) => {}
-            Ok(found) => return Ok(found),
-            Err(reason) => undecided = Some(reason),
+            Ok(Some(found)) => return Ok(Refuted::By(found)),
+            Err(reason) => none = Err(reason),
         }
     }
-    undecided.map_or(Ok(None), Err)
+    none
+}
+
+pub enum Refuted {
+    By(Refutation),
+    NotInTheseOrders,
+    No,
+}
+
+impl Refuted {
+    pub fn found(self) -> Option<Refutation> {
+        if let Refuted::By(found) = self { Some(found) } else { None }
+    }
 }
 
 /// When an obligation may fail.

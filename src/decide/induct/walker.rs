@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Case, Cases, Failure, Failures, Loss, Outcomes, Plan, States};
+use super::{Case, Cases, Failure, Failures, Loss, Orders, Outcomes, Plan, States};
 use crate::decide::monitors::{Monitors, Sensitivity};
 use crate::decide::{Attempt, Context, Undecided, schedule, segment};
 use crate::history::Entry;
@@ -27,7 +27,7 @@ pub enum Direction {
     /// Cover every trace, and perhaps more.
     Prove(Plan),
     /// Cover real traces of the update only, and keep their histories.
-    Refute { lattice_limit: usize, rounds: usize },
+    Refute(Orders),
 }
 
 pub struct Walker<'a> {
@@ -63,17 +63,19 @@ impl Flow {
     }
 
     /// Notes that `obligation` fails in each case where `broken` gives a true condition.
-    fn fail(&mut self, obligation: ObligationId, mark: Entry, broken: impl Fn(&Monitors) -> Term) {
-        let mut mark = Some(mark);
-        let mut entry = Term::UNRECORDED;
+    fn fail(
+        &mut self,
+        obligation: ObligationId,
+        mark: impl Fn() -> Term,
+        broken: impl Fn(&Monitors) -> Term,
+    ) {
         for case in self.cases.iter() {
             let condition = broken(&case.monitors);
             if !condition.is_false() {
-                entry = mark.take().map_or(entry, |mark| mark.with(Vec::new()));
                 let condition = self.facts.and(&case.guard).and(&condition);
                 self.failures.add(
                     obligation,
-                    Failure { condition, history: case.history.followed_by(&entry) },
+                    Failure { condition, history: case.history.followed_by(&mark()) },
                 );
             }
         }
@@ -102,7 +104,7 @@ impl<'a> Walker<'a> {
     }
 
     pub fn is_refuting(&self) -> bool {
-        matches!(self.direction, Direction::Refute { .. })
+        matches!(self.direction, Direction::Refute(_))
     }
 
     /// Tells the symbols that this pass makes from those of the pass over the states.
@@ -178,14 +180,38 @@ impl<'a> Walker<'a> {
             Node::Note(_) | Node::Approximation => {}
             Node::Check(site) => {
                 if matches!(&self.focus, Focus::States(open) if open.contains(&site.obligation)) {
-                    flow.fail(site.obligation, Entry::Site(site.span), |_| site.condition.not());
+                    flow.fail(
+                        site.obligation,
+                        || Entry::Site(site.span).with(vec![site.condition.clone()]),
+                        |_| site.condition.not(),
+                    );
+                }
+                // A countermodel shows the first check that fails.
+                if self.is_refuting()
+                    && self.judgment.obligations[site.obligation].check().is_some()
+                {
+                    flow.facts = flow.facts.and(&site.condition);
                 }
             }
+            Node::Farewell(state) => flow.change(|case| {
+                settle(
+                    &Case {
+                        monitors: case.monitors.map(|formula| formula.tested_in(state)),
+                        ..case.clone()
+                    },
+                    state,
+                    SPLIT_LIMIT,
+                )
+            }),
             Node::Begin(site) => self.begin(site, flow),
             Node::Judge(site) => self.judge(site, flow),
             Node::End(state) => {
                 if let Some((obligation, Goal::Suffix(_))) = self.trace_goal() {
-                    flow.fail(obligation, Entry::Nothing, |monitors| unmet(monitors, state));
+                    flow.fail(
+                        obligation,
+                        || Entry::Nothing.with(Vec::new()),
+                        |monitors| unmet(monitors, state),
+                    );
                 }
             }
             Node::Probe { probe, result, state } => flow.change(|case| {
@@ -277,7 +303,8 @@ impl<'a> Walker<'a> {
     fn judge(&self, site: &Site, flow: &mut Flow) {
         let Some(goal) = self.goal_at(site) else { return };
         let is_stretch = matches!(goal, Goal::Stretch(_));
-        let mark = if is_stretch { Entry::Judged } else { Entry::Site(site.span) };
+        let mark =
+            || if is_stretch { Entry::Nothing } else { Entry::Site(site.span) }.with(Vec::new());
         flow.fail(site.obligation, mark, |monitors| {
             site.condition.and(&unmet(monitors, &site.state))
         });

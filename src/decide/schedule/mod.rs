@@ -17,7 +17,7 @@ use rustc_hash::FxHashMap;
 
 use super::Attempt;
 use super::induct::{
-    Case, Direction, Effect, Failure, Failures, Focus, Loss, Outcomes, Plan, Walker,
+    Case, Direction, Effect, Failure, Failures, Focus, Loss, Orders, Outcomes, Plan, Walker,
 };
 use super::monitors::Monitors;
 use crate::options::Reduction;
@@ -46,7 +46,7 @@ impl<'a> Tasks<'a> {
         let start = &from.monitors;
         let plan = match walker.direction {
             Direction::Prove(plan) => plan,
-            Direction::Refute { lattice_limit, rounds } => {
+            Direction::Refute(Orders { lattice_limit, rounds }) => {
                 let mut all = Classes::new(self, walker, Slice::whole(self.schedule), start)?;
                 let is_small = all
                     .lattice_size()

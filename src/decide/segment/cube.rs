@@ -56,19 +56,22 @@ impl Cube {
     ) -> Option<Cube> {
         let is_lost = |literal: &Term| dead.iter().any(|register| literal.mentions(register));
         let (lost, mut kept): (Vec<Term>, Vec<Term>) = self.0.iter().cloned().partition(is_lost);
-        if lost.len() > 1 {
-            let (known, purpose) = (self.term(), "what is known of a state inside a stretch");
-            if !inside.cx.may_hold(&known, purpose) {
-                return None;
-            }
-            let outcome = [(Term::TRUE, inside.candidates(live))];
-            let implied = inside.cx.implied(&known, &outcome, purpose);
-            kept.extend(implied.into_iter().map(|position| outcome[0].1[position].clone()));
-            if !widen {
-                kept.extend(
-                    dead.iter().fold(lost, |literals, register| eliminate(&literals, register)),
-                );
-            }
+        let consequences = Term::all(
+            dead.iter().fold(lost.clone(), |literals, register| eliminate(&literals, register)),
+        );
+        let mut consequences = Cube::of(&consequences)?.0;
+        consequences.retain(|literal| !kept.contains(literal));
+        let is_simple = |literal: &Term| {
+            dead.iter().any(|register| {
+                bound_on(literal, register).is_some()
+                    || literal.as_literal().0.solved_for(register).is_some()
+            })
+        };
+        if (widen && !consequences.is_empty()) || (lost.len() > 1 && !lost.iter().all(is_simple)) {
+            kept.extend(inside.implied_candidates(self.term(), live)?);
+        }
+        if !widen {
+            kept.extend(consequences);
         }
         Cube::of(&Term::all(kept))
     }

@@ -1,8 +1,11 @@
 //! The state inside a segment. Globals that a formula reads are tracked: a symbol stands for the
 //! current value, and a register for an earlier one that an `observe` still holds.
 
+use std::cell::RefCell;
 use std::collections::BTreeSet;
 use std::hash::Hash;
+
+use rustc_hash::FxHashMap;
 
 use crate::decide::Context;
 use crate::decide::monitors::Monitors;
@@ -23,6 +26,7 @@ pub struct Inside<'a> {
     pub current: View,
     /// The tests of the formulas, with their globals open.
     tests: Vec<Term>,
+    implied: RefCell<FxHashMap<u128, Option<Vec<Term>>>>,
 }
 
 impl<'a> Inside<'a> {
@@ -61,7 +65,7 @@ impl<'a> Inside<'a> {
                 .chain(tracked.iter().map(|change| (change.global, now(change))))
                 .collect(),
         );
-        Self { cx, segment, tracked, untracked, current, tests }
+        Self { cx, segment, tracked, untracked, current, tests, implied: RefCell::default() }
     }
 
     pub fn first_facts(&self) -> Term {
@@ -86,8 +90,30 @@ impl<'a> Inside<'a> {
         })
     }
 
+    /// The candidates that `known` implies. None if it cannot hold.
+    pub fn implied_candidates(&self, known: Term, registers: &[Term]) -> Option<Vec<Term>> {
+        let ask = || {
+            let (outcome, purpose) = (
+                [(Term::TRUE, self.candidates(registers))],
+                "what is known of a state inside a stretch",
+            );
+            let implied = || {
+                self.cx
+                    .implied(&known, &outcome, purpose)
+                    .into_iter()
+                    .map(|position| outcome[0].1[position].clone())
+            };
+            self.cx.may_hold(&known, purpose).then(|| implied().collect())
+        };
+        self.implied
+            .borrow_mut()
+            .entry(fingerprint(&(&known, registers)))
+            .or_insert_with(ask)
+            .clone()
+    }
+
     /// The facts worth keeping of the current state, when those on an earlier one are lost.
-    pub fn candidates(&self, registers: &[Term]) -> Vec<Term> {
+    fn candidates(&self, registers: &[Term]) -> Vec<Term> {
         let first = Some(&self.segment.before).filter(|_| !self.segment.opens_trace);
         let views = first.into_iter().chain([&self.current]);
         let tests = views.flat_map(|view| self.tests.iter().map(|test| view.read(test)));

@@ -11,7 +11,7 @@ use super::letters::Letter;
 use crate::decide::Attempt;
 use crate::decide::induct::{Outcomes, Walker};
 use crate::decide::monitors::Monitors;
-use crate::history::{Entry, Target};
+use crate::history::Target;
 use crate::logic::{Deriver, Formula};
 use crate::term::{Sort, Symbol, Term};
 use crate::update::{Change, Node, Segment, Step};
@@ -55,7 +55,7 @@ fn realise(inside: &Inside<'_>, row: &[Letter], spread: bool, deriver: &mut Deri
     let mut values: Vec<Term> =
         segment.changes.iter().map(|change| change.before.clone()).collect();
     let (mut state, mut assumed) = (segment.before.clone(), segment.assumed.clone());
-    let mut update = vec![Node::Note(Entry::Enter(segment.origin).with(Vec::new()))];
+    let mut update = vec![Node::Note(segment.enter_entry())];
     for (position, letter) in row.iter().enumerate() {
         let open = |part: usize, sort: Sort| {
             Symbol { sort, ..segment.anchor.clone() }.copied(&(position, part))

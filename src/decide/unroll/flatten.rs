@@ -105,6 +105,7 @@ impl<'a> Flattener<'a> {
             Node::Step(step) => self.step(step, active),
             Node::Assume(fact) => self.assume(fact, active),
             Node::Note(entry) => self.record(entry, active),
+            Node::Farewell(_) => {}
             Node::Approximation => {
                 self.cut_short = true;
                 self.assume(&Term::FALSE, active);
@@ -120,7 +121,7 @@ impl<'a> Flattener<'a> {
                 self.arrive(&site.state, active);
                 let due = active.and(&self.term(&site.condition));
                 match self.begun.pop() {
-                    Some((start, chosen)) => self.judge(&due.and(&chosen), start, Entry::Judged),
+                    Some((start, chosen)) => self.judge(&due.and(&chosen), start, Entry::Nothing),
                     None => self.judge(&due, 0, Entry::Site(site.span)),
                 }
             }

@@ -21,8 +21,7 @@ pub fn unroll(segment: &Segment, bound: usize) -> Stretch {
     let mut state = View::new(
         segment.changes.iter().map(|change| (change.global, change.before.clone())).collect(),
     );
-    let (mut constraints, mut history) =
-        (Vec::new(), Entry::Enter(segment.origin).with(Vec::new()));
+    let (mut constraints, mut history) = (Vec::new(), segment.enter_entry());
     let length = Symbol { name: "length".into(), ..segment.anchor.clone() }.copied(&"length");
     constraints.extend([Term::Small(0).at_most(&length), length.at_most(&Term::count(bound))]);
     for position in 0..bound {

@@ -1,16 +1,20 @@
-//! The plain run reversed, then with each distinct call moved to the very end, then to the front.
+//! The plain run reversed; with all calls of one procedure at the front or the end; and with each
+//! distinct call moved to the very end, then to the front.
 
+use std::collections::BTreeMap;
 use std::vec;
 
 use super::Strategy;
 use super::kinds::Kinds;
-use crate::model::{FunctionId, Program, Type, Value};
+use crate::model::{FunctionId, ProcId, Program, Type, Value};
 use crate::semantics::{Chooser, Machine, Meter, PendingCall, Run, Scheduler};
 
 /// A call keeps its number, since the run is the plain one until the call has been made.
 #[derive(Clone, Copy)]
 enum Order {
     Reversed,
+    AllFirst(ProcId),
+    AllLast(ProcId),
     Last(usize),
     First(usize),
 }
@@ -26,6 +30,13 @@ impl<'a> Extremes<'a> {
         let distinct = Kinds::default().representatives(&calls);
         let numbers = distinct.iter().map(|&index| calls[index].number);
         let mut orders = vec![Order::Reversed];
+        let mut counts: BTreeMap<ProcId, usize> = BTreeMap::new();
+        calls.iter().for_each(|call| *counts.entry(call.procedure).or_default() += 1);
+        let repeated = counts.into_iter().filter(|&(_, count)| 1 < count && count < calls.len());
+        orders
+            .extend(repeated.flat_map(|(procedure, _)| {
+                [Order::AllFirst(procedure), Order::AllLast(procedure)]
+            }));
         orders.extend(numbers.clone().map(Order::Last).chain(numbers.map(Order::First)));
         Self { program, orders: orders.into_iter() }
     }
@@ -46,6 +57,12 @@ impl Chooser for Order {
     fn pick(&mut self, pending: &[PendingCall]) -> usize {
         match *self {
             Order::Reversed => pending.len() - 1,
+            Order::AllFirst(procedure) => {
+                pending.iter().position(|call| call.procedure == procedure).unwrap_or(0)
+            }
+            Order::AllLast(procedure) => {
+                pending.iter().position(|call| call.procedure != procedure).unwrap_or(0)
+            }
             Order::Last(number) => usize::from(pending[0].number == number && pending.len() > 1),
             Order::First(number) => {
                 pending.binary_search_by_key(&number, |call| call.number).unwrap_or(0)
