@@ -39,6 +39,10 @@ impl<'a> Executor<'a> {
         let call = self.invocation(procedure, args, span);
         self.control(Control::Invoc, &call);
         let (guard, known) = (self.call.path.clone(), self.round.clone().unwrap_or(Term::TRUE));
+        // A repeated round's calls are left pending in any number, however often it runs.
+        if self.call.repeats {
+            self.approximate();
+        }
         self.call.pending.push(Pending { call, guard, known, rounds: Vec::new() });
     }
 

@@ -35,6 +35,9 @@ pub struct Executor<'a> {
     pub single_use: bool,
     pub statements: usize,
     pub cut_short: bool,
+    pub has_loose_rounds: bool,
+    /// How many loops are being unrolled around the statement at hand.
+    pub loop_depth: usize,
     primes: FxHashMap<String, usize>,
 }
 
@@ -48,6 +51,8 @@ pub struct Activation {
     /// The conditions of the branches taken since its start.
     pub path: Term,
     pub pending: Vec<Pending>,
+    /// Whether the statement at hand is in a repeated round of one of its own loops.
+    pub repeats: bool,
 }
 
 #[derive(Clone)]
@@ -78,6 +83,7 @@ impl Activation {
             result,
             path: Term::TRUE,
             pending: Vec::new(),
+            repeats: false,
         }
     }
 }
@@ -101,6 +107,8 @@ impl<'a> Executor<'a> {
             single_use: false,
             statements: 0,
             cut_short: false,
+            has_loose_rounds: false,
+            loop_depth: 0,
             primes: FxHashMap::default(),
         }
     }
@@ -114,6 +122,7 @@ impl<'a> Executor<'a> {
             derivation: self.derivation,
             cut_short: self.cut_short,
             statements: self.statements,
+            has_loose_rounds: self.has_loose_rounds,
         }
     }
 
@@ -182,6 +191,12 @@ impl<'a> Executor<'a> {
         }
         self.derivation.extend_update(|| format!("{{assume {fact}}}"));
         self.update.push(Node::Assume(fact));
+    }
+
+    /// Marks a round as allowing more than the program does.
+    pub fn approximate(&mut self) {
+        self.has_loose_rounds = true;
+        self.update.push(Node::Approximation);
     }
 
     pub fn note(&mut self, entry: Entry, values: Vec<Term>) {

@@ -1,9 +1,10 @@
 //! The rules for loops: by invariant, or unrolled.
 
 use std::collections::BTreeSet;
-use std::mem::take;
+use std::mem::{replace, take};
 use std::sync::Arc;
 
+use super::Calculus;
 use super::executor::Executor;
 use crate::history::{Entry, Origin};
 use crate::model::{Loop, Place, Program, StmtKind, for_each_stmt};
@@ -51,7 +52,10 @@ impl Body {
 impl Executor<'_> {
     pub(super) fn while_(&mut self, repeated: &Loop, span: Span) {
         if repeated.invariants.is_empty() || self.calculus.real_runs {
-            self.unroll(repeated, span, self.calculus.bound);
+            let Calculus { bound, inner_bound, .. } = self.calculus;
+            self.loop_depth += 1;
+            self.unroll(repeated, span, if self.loop_depth > 1 { inner_bound } else { bound });
+            self.loop_depth -= 1;
         } else {
             self.loop_invariant(repeated, span);
         }
@@ -59,12 +63,15 @@ impl Executor<'_> {
 
     fn unroll(&mut self, repeated: &Loop, span: Span, mut rounds_left: usize) {
         // Rounds that surely run need no branch, and so no depth.
+        let mut unknowns = self.next_symbol;
         loop {
             self.rule("Unroll", Some(span));
             self.statements += 1;
             self.check_invariants(repeated);
             let condition = self.choose(&repeated.condition, "while (*)", Sort::Bool);
-            let free = self.calculus.real_runs && condition.is_true();
+            // The search for a run pays only for rounds that give the solver something to choose.
+            let chose_nothing = replace(&mut unknowns, self.next_symbol) == self.next_symbol;
+            let free = self.calculus.real_runs && condition.is_true() && chose_nothing;
             if (rounds_left == 0 && !free) || self.out_of_fuel() {
                 return self.when(&condition, |beyond| beyond.cut(span));
             }
@@ -83,33 +90,50 @@ impl Executor<'_> {
         }
     }
 
-    /// A run with rounds is: any number of them, one arbitrary round that carries the obligations
-    /// of all, and any number more. Only a last round can return.
     fn loop_invariant(&mut self, repeated: &Loop, span: Span) {
         self.rule("Loop", Some(span));
         let body = Body::of(self.calculus.program, repeated);
         self.finish_round(repeated);
-        let runs = self.fresh("runs", Sort::Bool);
-        self.when(&runs, |executor| {
-            let rounds = executor.repeated_round(repeated, &body, span);
-            executor.repeat(&rounds);
-            executor.round_from_any_state(repeated, &body, span);
-            executor.unless_returned(|going_on| {
-                if body.lingers {
-                    going_on.repeat(&rounds);
-                }
-                if body.lingers && body.returns {
-                    let leaves = going_on.fresh("returns", Sort::Bool);
-                    going_on.when(&leaves, |last| {
-                        last.round_from_any_state(repeated, &body, span);
-                        last.assume(last.call.returned.clone());
-                    });
-                }
-            });
-        });
+        self.written_rounds(repeated, &body, span, self.calculus.written_rounds);
         self.unless_returned(|done| {
             let condition = done.any_loop_state(repeated, &body, span);
             done.assume(condition.not());
+        });
+    }
+
+    /// Up to `left` rounds one by one, or any number.
+    fn written_rounds(&mut self, repeated: &Loop, body: &Body, span: Span, left: Option<usize>) {
+        let runs = self.fresh("runs", Sort::Bool);
+        match left {
+            None => self.when(&runs, |executor| executor.any_rounds(repeated, body, span)),
+            Some(left) if left == 0 || self.out_of_fuel() => {}
+            Some(left) => self.when(&runs, |executor| {
+                executor.round_from_any_state(repeated, body, span);
+                executor.unless_returned(|later| {
+                    later.written_rounds(repeated, body, span, Some(left - 1))
+                });
+            }),
+        }
+    }
+
+    /// Any number of rounds, one arbitrary round that carries the obligations of all, and any
+    /// number more. Only a last round can return.
+    fn any_rounds(&mut self, repeated: &Loop, body: &Body, span: Span) {
+        let rounds = self.repeated_round(repeated, body, span);
+        self.repeat(&rounds);
+        self.round_from_any_state(repeated, body, span);
+        if !body.lingers {
+            return;
+        }
+        self.unless_returned(|going_on| {
+            going_on.repeat(&rounds);
+            if body.returns {
+                let leaves = going_on.fresh("returns", Sort::Bool);
+                going_on.when(&leaves, |last| {
+                    last.round_from_any_state(repeated, body, span);
+                    last.assume(last.call.returned.clone());
+                });
+            }
         });
     }
 
@@ -119,13 +143,15 @@ impl Executor<'_> {
             (self.values(), take(&mut self.call.pending), self.next_symbol);
         let outer_round = self.round.replace(self.round.clone().unwrap_or(Term::TRUE));
         let outer_floor = self.task_floor.replace(self.task_floor.unwrap_or(first));
+        let outer_repeats = replace(&mut self.call.repeats, true);
         let update = self.apart(|executor| {
             executor.unrecorded(|round| {
                 round.round_from_any_state(repeated, body, span);
                 round.assume(round.call.returned.not());
             });
         });
-        (self.round, self.task_floor) = (outer_round, outer_floor);
+        (self.round, self.task_floor, self.call.repeats) =
+            (outer_round, outer_floor, outer_repeats);
         self.set_values(values);
         let owned = first..self.next_symbol;
         self.call.pending.iter_mut().for_each(|pending| pending.rounds.push(owned.clone()));

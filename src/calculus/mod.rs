@@ -38,6 +38,10 @@ pub struct Calculus<'a> {
     pub fuel: usize,
     /// Inline every callee and unroll every loop, so that the update holds real runs only.
     pub real_runs: bool,
+    /// For real runs: the rounds of a loop that lies inside another.
+    pub inner_bound: usize,
+    /// Write out up to this many rounds of a loop with invariants, in place of any number.
+    pub written_rounds: Option<usize>,
     /// Take equal pending calls as one task with a count.
     pub count_tasks: bool,
     /// For some procedures, a more general contract under which their pending calls are taken.
@@ -52,4 +56,6 @@ pub struct Proof {
     pub cut_short: bool,
     pub out_of_fuel: bool,
     pub statements: usize,
+    /// Whether some loop's rounds are taken more loosely than they are.
+    pub has_loose_rounds: bool,
 }

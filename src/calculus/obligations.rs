@@ -129,7 +129,7 @@ impl Executor<'_> {
         let result = self.fresh("applies", Sort::Bool);
         let (rigid, confirmed) = self.with_prophecies(formula, self.next_symbol);
         if self.round.is_some() && !formula.terms().all(|term| self.is_fixed_in_rounds(term)) {
-            self.update.push(Node::Approximation);
+            self.approximate();
             return result;
         }
         // A guess can be right for one run only.
@@ -173,9 +173,9 @@ impl Executor<'_> {
         Site { obligation, condition, state: self.view(), span }
     }
 
-    /// The conjuncts of a condition, with the globals left open. Empty where no task could use them.
+    /// The conjuncts of a condition, with the globals left open. Empty where nothing could use them.
     pub(super) fn hints_from(&self, scope: Scope<'_>, condition: &Expr) -> Vec<Term> {
-        if !self.calculus.survey.spawns {
+        if !self.calculus.survey.spawns && self.calculus.survey.watched.is_empty() {
             return Vec::new();
         }
         Scope { globals: None, ..scope }.term(condition).conjuncts()

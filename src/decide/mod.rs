@@ -16,7 +16,7 @@ use crate::model::Program;
 use crate::options::{Options, Reduction};
 use crate::smt::{Effort, Model, NoAnswer, Solver};
 use crate::term::Term;
-use crate::update::{Obligation, ObligationId};
+use crate::update::Obligation;
 
 /// What every engine works with.
 #[derive(Clone, Copy)]
@@ -41,7 +41,7 @@ pub type Attempt<T> = Result<T, Undecided>;
 
 /// A trace that an update allows and an obligation does not.
 pub struct Refutation {
-    pub obligation: ObligationId,
+    pub obligation: Obligation,
     /// The condition that the model meets.
     pub failure: Term,
     pub history: Term,

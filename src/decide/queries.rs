@@ -43,7 +43,7 @@ impl Context<'_> {
             return Ok(None);
         }
         Ok(self.solver.small_model(&query)?.map(|model| Refutation {
-            obligation,
+            obligation: judgment.obligations[obligation].clone(),
             failure: failure.clone(),
             history,
             model,

@@ -11,13 +11,16 @@ impl Formula {
     }
 
     /// The least `hole` that equals `body`. By Arden's rule, `mu X. B | A X | X C` is `A* B C*`.
+    /// With `E` for that, an alternative `X G X` makes it `E (G E)*`.
     pub fn mu(hole: &Formula, body: &Formula) -> Formula {
         if !body.contains(hole) {
             return body.clone();
         }
         let (base, before) = body.split(hole, End::Last);
         let (base, after) = base.split(hole, End::First);
-        let body = before.star().chop(&base).chop(&after.star());
+        let (before, between) = before.split(hole, End::First);
+        let once = before.star().chop(&base).chop(&after.star());
+        let body = once.chop(&between.chop(&once).star());
         if !body.contains(hole) {
             return body;
         }

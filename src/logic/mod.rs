@@ -19,6 +19,8 @@ pub use state::{Reserved, View};
 use crate::model::GlobalId;
 use crate::term::{SymbolId, Term, fingerprint, with_stack};
 
+const OVERGROWN: u32 = 200_000;
+
 #[derive(Clone)]
 pub struct Formula(Arc<Node>);
 
@@ -58,6 +60,8 @@ struct Traits {
     nullable: Option<bool>,
     /// The highest `Mu` or `Bound` inside, or 0.
     height: u32,
+    /// Its number of nodes as a tree.
+    size: u32,
     has_hole: bool,
     has_test: bool,
     counts_assignments: bool,
@@ -117,6 +121,7 @@ impl Formula {
             newest: shape.terms().filter_map(Term::newest).max(),
             nullable: shape.nullable(),
             height: if let Shape::Mu(name, _) | Shape::Bound(name) = shape { name } else { 0 },
+            size: 1,
             has_hole: matches!(shape, Shape::Hole(_)),
             has_test: matches!(shape, Shape::Test(Term::Node(_)) | Shape::Observe(..)),
             counts_assignments: matches!(shape, Shape::Assignment),
@@ -124,6 +129,7 @@ impl Formula {
         for child in shape.children().iter().map(|child| &child.0.traits) {
             traits.newest = traits.newest.max(child.newest);
             traits.height = traits.height.max(child.height);
+            traits.size = traits.size.saturating_add(child.size);
             traits.has_hole |= child.has_hole;
             traits.has_test |= child.has_test;
             traits.counts_assignments |= child.counts_assignments;
@@ -162,6 +168,11 @@ impl Formula {
     /// Whether it may have infinitely many derivatives.
     pub fn has_mu(&self) -> bool {
         self.0.traits.height > 0
+    }
+
+    /// Derivatives of a `mu` can grow with every step, and so can the cost of the next.
+    pub fn is_overgrown(&self) -> bool {
+        self.has_mu() && self.0.traits.size > OVERGROWN
     }
 
     /// Whether it tests or observes a global.

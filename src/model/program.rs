@@ -72,7 +72,6 @@ pub struct Event {
 #[derive(Clone, Debug)]
 pub struct Function {
     pub name: String,
-    pub params: Vec<Variable>,
     pub result: Type,
     /// None if it is uninterpreted.
     pub body: Option<Expr>,

@@ -9,7 +9,6 @@ use crate::outcome::{Counterexample, LineKind, TraceLine};
 use crate::semantics::CheckKind;
 use crate::syntax::Span;
 use crate::term::{Op, Term};
-use crate::update::Judgment;
 
 struct Reader<'a> {
     session: &'a Session,
@@ -23,13 +22,8 @@ struct Reader<'a> {
 }
 
 /// None if the obligation is no check.
-pub fn explain(
-    session: &Session,
-    judgment: &Judgment,
-    refutation: &Refutation,
-) -> Option<Counterexample> {
-    let (broken, model) =
-        (judgment.obligations[refutation.obligation].check()?.clone(), &refutation.model);
+pub fn explain(session: &Session, refutation: &Refutation) -> Option<Counterexample> {
+    let (broken, model) = (refutation.obligation.check()?.clone(), &refutation.model);
     let found = Counterexample {
         broken,
         inputs: Vec::new(),
@@ -45,11 +39,8 @@ pub fn explain(
     let values =
         |terms: &[Term]| terms.iter().map(|term| model.value(term)).collect::<Vec<Value>>();
     let entries = refutation.history.entries(|condition| model.holds(condition));
-    reader.found.advice = advice::what_to_strengthen(
-        session,
-        &judgment.obligations[refutation.obligation].goal,
-        &entries,
-    );
+    reader.found.advice =
+        advice::what_to_strengthen(session, &refutation.obligation.goal, &entries);
     for (entry, terms) in entries {
         reader.read(entry, &values(terms));
     }

@@ -12,12 +12,6 @@ use crate::outcome::Status;
 use crate::simplify::{Sizes, simplify};
 use crate::update::{Judgment, ObligationId};
 
-/// The reductions, and no more branches than tasks.
-const REDUCED: Plan = Plan { lattice_limit: 0, slice: true };
-const SMALL: Plan = Plan { lattice_limit: 1 << 8, slice: false };
-pub const LARGE: [Plan; 2] =
-    [Plan { lattice_limit: 1 << 24, slice: true }, Plan { lattice_limit: 1 << 24, slice: false }];
-
 /// Countermodels are looked for this many goals at a time, until one turns up.
 const GOALS_AT_ONCE: usize = 8;
 
@@ -49,21 +43,24 @@ impl Doubt {
 }
 
 impl Effort {
-    /// Makes the first attempt, with the cheapest means that the chosen engine has.
-    pub fn begin(cx: Context<'_>, judgment: Judgment, due: Vec<ObligationId>) -> Effort {
+    pub fn new(cx: Context<'_>, judgment: Judgment, due: Vec<ObligationId>) -> Effort {
         let (simplified, sizes) = simplify(&judgment, cx.options.uses(Reduction::Egg), cx.deadline);
         let is_trivial = |id: &ObligationId| {
             judgment.obligations[*id].goal.formula().is_some_and(Formula::is_anything)
         };
         let open =
             due.into_iter().filter(|id| !is_trivial(id)).map(|id| (id, Doubt::default())).collect();
-        let mut effort =
-            Effort { judgment, simplified, sizes, open, refutations: Vec::new(), states: None };
+        Effort { judgment, simplified, sizes, open, refutations: Vec::new(), states: None }
+    }
+
+    /// Makes the first attempt, with the cheapest means that the chosen engine has.
+    pub fn begin(cx: Context<'_>, judgment: Judgment, due: Vec<ObligationId>) -> Effort {
+        let mut effort = Effort::new(cx, judgment, due);
         if cx.options.engine == Engine::Unroll {
             effort.unroll(cx);
         } else {
-            effort.prove(cx, REDUCED, effort.open.keys().copied().collect());
-            effort.refine(cx, SMALL);
+            effort.prove(cx, Plan::REDUCED, effort.open.keys().copied().collect());
+            effort.refine(cx, Plan::SMALL);
         }
         effort
     }
@@ -80,7 +77,11 @@ impl Effort {
     pub fn status(&self, obligation: ObligationId) -> Status {
         match self.open.contains_key(&obligation) {
             false => Status::Proved,
-            true if self.refutations.iter().any(|found| found.obligation == obligation) => {
+            true if self
+                .refutations
+                .iter()
+                .any(|found| found.obligation.is_like(&self.judgment.obligations[obligation])) =>
+            {
                 Status::Failed
             }
             true => Status::Open,
@@ -98,7 +99,7 @@ impl Effort {
 
     /// Tries each obligation's last plan again, where an engine gave up on it.
     pub fn insist(&mut self, cx: Context<'_>) {
-        for plan in [REDUCED, SMALL].into_iter().chain(LARGE) {
+        for plan in [Plan::REDUCED, Plan::SMALL, Plan::THOROUGH, Plan::LARGE, Plan::WHOLE] {
             let stuck = self
                 .open
                 .iter()

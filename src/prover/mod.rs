@@ -5,6 +5,7 @@ mod countermodel;
 mod effort;
 mod liskov;
 mod refines;
+mod rounds;
 mod session;
 mod strategy;
 mod summary;

@@ -67,8 +67,13 @@ fn refinement(
     let cx = Context { effort: smt::Effort::Full, ..session.context() };
     effort.refute(cx, Orders::FEW);
     effort.unroll(cx);
-    let found = effort.refutations.iter().min_by_key(|found| found.obligation);
-    let failed = found.map(|found| found.obligation).or(effort.open.keys().next().copied());
+    let failed = effort.open.keys().copied().min_by_key(|&id| effort.status(id) != Status::Failed);
+    let found = failed.and_then(|id| {
+        effort
+            .refutations
+            .iter()
+            .find(|found| found.obligation.is_like(&effort.judgment.obligations[id]))
+    });
     let (specific, general) = (specific.title.clone(), general.title.clone());
     let reason = failed.and_then(|id| effort.judgment.obligations[id].check()).map(|check| {
         let keyword = check.kind.keyword();
@@ -85,9 +90,8 @@ fn refinement(
             ),
         }
     });
-    let counterexample = found
-        .filter(|_| with_trace)
-        .and_then(|found| countermodel::explain(session, &effort.judgment, found));
+    let counterexample =
+        found.filter(|_| with_trace).and_then(|found| countermodel::explain(session, found));
     Refinement {
         specific,
         general,

@@ -56,6 +56,8 @@ impl Session {
             bound: self.options.bound,
             fuel: STATEMENT_LIMIT,
             real_runs: false,
+            inner_bound: self.options.bound,
+            written_rounds: None,
             count_tasks: self.options.uses(Reduction::Symmetry),
             generalised: None,
             keep_sequents: false,

@@ -6,13 +6,13 @@ use std::time::Duration;
 
 use rayon::prelude::*;
 
-use super::effort::{Effort, LARGE};
+use super::effort::Effort;
 use super::session::Session;
-use super::{Checked, STACK_BYTES, liskov, summary};
+use super::{Checked, STACK_BYTES, liskov, rounds, summary};
 use crate::calculus::{Calculus, Derivation, Proof};
 use crate::deadline::Deadline;
 use crate::decide::Context;
-use crate::decide::induct::Orders;
+use crate::decide::induct::{Orders, Plan};
 use crate::model::{Contract, ProcId};
 use crate::outcome::Outcome;
 use crate::search::{concrete, symbolic};
@@ -20,7 +20,7 @@ use crate::semantics::{Check, Run};
 use crate::smt;
 
 /// For the search without a solver: a first look, and the whole.
-const SEARCH_EFFORTS: [usize; 2] = [2, 25];
+const SEARCH_EFFORTS: [usize; 2] = [2, 12];
 /// A first attempt that takes longer than this gets the search for company.
 const PATIENCE: Duration = Duration::from_millis(500);
 
@@ -45,6 +45,7 @@ pub struct Work<'a> {
     pub derivation: Derivation,
     pub effort: Effort,
     pub out_of_fuel: bool,
+    pub has_loose_rounds: bool,
 }
 
 pub fn verify(session: &Session, progress: &(dyn Fn(&str) + Sync)) -> Checked<Outcome> {
@@ -76,11 +77,11 @@ fn first_attempts<'a>(
             targets.len()
         ));
         let keep_sequents = session.options.keep_proofs;
-        let Proof { judgment, derivation, out_of_fuel, .. } =
+        let Proof { judgment, derivation, out_of_fuel, has_loose_rounds, .. } =
             target.proof(Calculus { keep_sequents, deadline, ..session.calculus() });
         let effort = Effort::of_all(Context { deadline, ..session.context() }, judgment);
         tracing::info!(contract = effort.judgment.title, open = effort.open.len(), "first attempt");
-        Work { target, derivation, effort, out_of_fuel }
+        Work { target, derivation, effort, out_of_fuel, has_loose_rounds }
     };
     targets.par_iter().map(begin).collect()
 }
@@ -148,14 +149,23 @@ impl<'a> Strategy<'_, 'a> {
             return Some(run);
         }
         self.each_open("trying more general contracts", |work| liskov::retry(session, work));
+        self.each_open("looking for stronger invariants", |work| {
+            work.effort.refine(cx, Plan::THOROUGH)
+        });
         if let Some(run) = self.concrete_run(SEARCH_EFFORTS[1]) {
             return Some(run);
         }
-        self.each_open("looking for a countermodel", |work| work.effort.refute(cx, Orders::FEW));
+        self.each_open("looking for a countermodel", |work| {
+            work.effort.refute(cx, Orders::FEW);
+            if work.effort.refutations.is_empty() {
+                rounds::refute(session, cx, work);
+            }
+        });
         let most_of_the_time = Context { deadline: cx.deadline.share(4, 5), ..cx };
         self.each_undecided("going through the orders of pending calls", |effort| {
             let had_orders_left = effort.open.values().any(|doubt| !doubt.loss.stubborn.is_empty());
-            LARGE.into_iter().for_each(|plan| effort.refine(most_of_the_time, plan));
+            effort.refine(most_of_the_time, Plan::LARGE);
+            effort.refine(most_of_the_time, Plan::WHOLE);
             if had_orders_left {
                 effort.refute(most_of_the_time, Orders::MANY);
             }

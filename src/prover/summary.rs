@@ -49,12 +49,8 @@ fn verdict(session: &Session, works: &[Work<'_>], run: Option<Run>) -> Outcome {
     if let Some(found) = run.and_then(|run| Counterexample::of_run(&session.program, &run)) {
         return with(Verdict::Violated, found);
     }
-    let mut refutations = works
-        .iter()
-        .flat_map(|work| work.effort.refutations.iter().map(move |found| (work, found)));
-    if let Some(found) = refutations
-        .find_map(|(work, found)| countermodel::explain(session, &work.effort.judgment, found))
-    {
+    let mut refutations = works.iter().flat_map(|work| &work.effort.refutations);
+    if let Some(found) = refutations.find_map(|found| countermodel::explain(session, found)) {
         return with(Verdict::Unproved, found);
     }
     match works.iter().find_map(|work| Some((work, work.effort.open.first_key_value()?))) {

@@ -62,8 +62,8 @@ fn unmeetable(
     let is_impassable = |stage: Vacuity| {
         let judgment = session.calculus().vacuity(params, procedure, contract, stage);
         let questions: Vec<usize> = judgment.reachability_questions().collect();
-        let plan = Plan { lattice_limit: 0, slice: false };
-        induct::prove(session.context(), &judgment, &questions, plan, &mut None)
+
+        induct::prove(session.context(), &judgment, &questions, Plan::SMALL, &mut None)
             .iter()
             .all(|answer| matches!(answer.proved, Ok(true)))
     };

@@ -13,10 +13,10 @@ use crate::smt::Model;
 use crate::term::Term;
 use crate::update::{Judgment, ObligationId};
 
-const DEPTHS: [usize; 6] = [2, 5, 9, 24, 80, 320];
+const DEPTHS: [usize; 6] = [2, 5, 12, 32, 128, 512];
 const STATEMENT_LIMIT: usize = 50_000;
 /// Each further depth must stay within this many statements.
-const DEEPENING_LIMIT: usize = 2000;
+const DEEPENING_LIMIT: usize = 2600;
 /// Statements times trace goals, at one depth.
 const WORK_LIMIT: usize = 200_000;
 
@@ -32,8 +32,16 @@ pub fn find(
     let init = calculus.program.init?;
     for bound in DEPTHS {
         let fuel = if bound <= DEPTHS[0] { STATEMENT_LIMIT } else { DEEPENING_LIMIT };
-        let proof =
-            Calculus { bound, fuel, real_runs: true, keep_sequents: false, ..calculus }.init(init);
+        let unrolled = |inner_bound: usize| {
+            Calculus { bound, inner_bound, fuel, real_runs: true, ..calculus }.init(init)
+        };
+        // Where inner loops would use up the fuel, the outer ones get it.
+        let mut proof = unrolled(bound);
+        for inner_bound in [2, 1].into_iter().filter(|&inner_bound| inner_bound < bound) {
+            if proof.out_of_fuel {
+                proof = unrolled(inner_bound);
+            }
+        }
         let judgment = &proof.judgment;
         let suspects =
             judgment.due().filter(|&id| judgment.obligations[id].check().is_some_and(&is_suspect));

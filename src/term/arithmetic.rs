@@ -154,6 +154,16 @@ impl Term {
         other.at_most(self).not()
     }
 
+    /// This condition, and for an equation also the other comparisons of its two sides.
+    pub fn with_halves(&self) -> Vec<Term> {
+        match (self.op(), self.args()) {
+            (Some(Op::Equal), [left, right]) => {
+                [self.clone()].into_iter().chain(left.relations_to(right)).collect()
+            }
+            _ => vec![self.clone()],
+        }
+    }
+
     /// The comparisons of two terms that an invariant may be made of.
     pub fn relations_to(&self, other: &Term) -> Vec<Term> {
         let orders = (self.sort() == Sort::Int).then(|| [self.at_most(other), other.at_most(self)]);

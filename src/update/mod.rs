@@ -67,6 +67,12 @@ pub struct Obligation {
 }
 
 impl Obligation {
+    /// Whether both come from one clause, and share a statement if any raises them.
+    pub fn is_like(&self, other: &Obligation) -> bool {
+        self.claim == other.claim
+            && (self.sites.is_empty() || self.sites.iter().any(|site| other.sites.contains(site)))
+    }
+
     pub fn check(&self) -> Option<&Check> {
         match &self.claim {
             Claim::Check(check) => Some(check),

@@ -48,6 +48,8 @@ pub struct Plan {
     pub lattice_limit: usize,
     /// Leave out tasks, variables and assumptions that seem not to matter.
     pub slice: bool,
+    /// Spend more on guessing invariants.
+    pub thorough: bool,
 }
 
 /// Where an attempt was less exact than another plan could be.
@@ -60,8 +62,20 @@ pub struct Loss {
     pub stubborn: BTreeSet<ProcId>,
 }
 
+impl Plan {
+    /// The reductions, and no more branches than tasks.
+    pub const REDUCED: Plan = Plan { lattice_limit: 0, slice: true, thorough: false };
+    pub const SMALL: Plan = Plan { lattice_limit: 1 << 8, slice: false, thorough: false };
+    pub const THOROUGH: Plan = Plan { thorough: true, ..Plan::REDUCED };
+    pub const LARGE: Plan = Plan { lattice_limit: 1 << 24, ..Plan::REDUCED };
+    pub const WHOLE: Plan = Plan { slice: false, ..Plan::LARGE };
+}
+
 impl Loss {
     pub fn is_mended_by(&self, plan: Plan) -> bool {
+        if plan.thorough {
+            return !self.stubborn.is_empty();
+        }
         let needed = if plan.slice { self.sliced } else { self.whole };
         needed.is_some_and(|size| size <= plan.lattice_limit)
     }

@@ -5,11 +5,13 @@ use rustc_hash::FxHashMap;
 use super::{Case, Cases, Effect, Outcomes, Walker, instance};
 use crate::decide::monitors::Monitors;
 use crate::decide::{Attempt, Undecided};
-use crate::logic::Reserved;
+use crate::logic::{Formula, Reserved};
 use crate::term::{Symbol, Term};
 use crate::update::Fragment;
 
 const DERIVATIVE_LIMIT: usize = 200;
+/// Those of a `mu` that have not run out by now seldom do.
+const RECURSIVE_LIMIT: usize = 16;
 /// Values observed in a round are kept for this many derivatives. Keeping all would never end.
 const OBSERVATIONS_KEPT: usize = 4;
 
@@ -52,9 +54,13 @@ impl<'a> Rounds<'a> {
     fn reachable(&mut self, walker: &mut Walker<'_>, start: &Monitors) -> Attempt<usize> {
         let (mut found, mut next) = (vec![start.clone()], 0);
         while let Some(monitors) = found.get(next).cloned() {
-            if next == DERIVATIVE_LIMIT {
-                let reason =
-                    format!("the rounds of a loop lead to over {DERIVATIVE_LIMIT} derivatives");
+            let limit = if monitors.formulas().any(Formula::has_mu) {
+                RECURSIVE_LIMIT
+            } else {
+                DERIVATIVE_LIMIT
+            };
+            if next >= limit {
+                let reason = format!("the rounds of a loop lead to over {limit} derivatives");
                 return if walker.is_refuting() { Ok(next) } else { Err(Undecided(reason)) };
             }
             if !self.moves.contains_key(&monitors) {

@@ -158,6 +158,9 @@ impl<'a> Walker<'a> {
             }
             self.cx.check_time()?;
             with_stack(|| self.visit(node, context, flow))?;
+            if flow.cases.iter().any(|case| case.monitors.formulas().any(Formula::is_overgrown)) {
+                return Err(Undecided("the derivatives of a `mu` kept growing".to_owned()));
+            }
             if flow.cases.len() > CASE_LIMIT {
                 return Err(Undecided(format!(
                     "induction met over {CASE_LIMIT} derivatives at one point"
@@ -228,12 +231,13 @@ impl<'a> Walker<'a> {
                 return self.advance(flow, |walker, case| rounds.from(walker, &case.monitors));
             }
             Node::Segment(stretch) => {
+                let known = context.and(&flow.facts);
                 let footprint = self.states.map(|_| Footprint::of(std::slice::from_ref(node)));
                 self.advance(flow, |walker, case| match &footprint {
                     Some(footprint) if !walker.notices(&case.monitors, footprint) => {
                         Ok(walker.unmoved(&case.monitors))
                     }
-                    _ => segment::cross(walker, stretch, &case.monitors),
+                    _ => segment::cross(walker, stretch, &case.monitors, &known.and(&case.guard)),
                 })?;
                 self.relate(&stretch.anchor, flow);
             }

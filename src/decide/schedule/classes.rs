@@ -14,9 +14,6 @@ use crate::options::Reduction;
 use crate::term::{Substitution, Symbol, Term, fingerprint};
 use crate::update::Schedule;
 
-/// How often a countermodel may run a call that a loop makes any number of times.
-const SAMPLED_REPEATS: usize = 2;
-
 pub struct Classes<'t, 'a> {
     pub tasks: &'t mut Tasks<'a>,
     pub runs: Runs<'a>,
@@ -50,8 +47,8 @@ impl<'t, 'a> Classes<'t, 'a> {
             if may_merge { tasks.derivatives(walker, &slice.tasks, start)? } else { None };
         let (mut classes, mut by_look): (Vec<Class>, FxHashMap<u128, usize>) = Default::default();
         for &task in &slice.tasks {
-            let count =
-                schedule.tasks[task].count.or(walker.is_refuting().then_some(SAMPLED_REPEATS));
+            // No countermodel passes the rounds that leave any number of calls.
+            let count = schedule.tasks[task].count.or(walker.is_refuting().then_some(0));
             let mut looks = Vec::new();
             for monitors in derivatives.iter().flatten() {
                 looks.push(look(&slice.project(

@@ -4,21 +4,15 @@
 //! For each derivative and each set of marked tasks that have run, candidates are dropped until
 //! the rest are kept by every task.
 
-use std::collections::BTreeMap;
-
-use rustc_hash::FxHashSet;
-
-use super::classes::{Classes, Runs};
-use super::commute::{Numbers, shape_of};
-use super::slice::{hints, varies};
-use crate::decide::induct::{Case, Outcomes, Walker};
+use super::candidates::{Guesses, moved};
+use super::classes::Classes;
+use super::slice::varies;
+use crate::decide::induct::{Case, Outcomes, Plan, Walker};
 use crate::decide::monitors::Monitors;
 use crate::decide::{Attempt, Undecided};
 use crate::options::Reduction;
-use crate::term::{Op, Substitution, Term, fingerprint};
+use crate::term::{Substitution, Term, fingerprint};
 
-const CANDIDATE_LIMIT: usize = 128;
-const MARK_LIMIT: usize = 3;
 const LOCATION_LIMIT: usize = 256;
 const PURPOSE: &str = "an invariant of pending calls";
 
@@ -40,9 +34,9 @@ struct Move {
 
 struct Search<'s, 't, 'a> {
     classes: &'s mut Classes<'t, 'a>,
-    /// The classes of which one task is marked.
-    marked: Vec<usize>,
-    candidates: Vec<Term>,
+    guesses: Guesses,
+    /// The symbols that the candidates speak of: the variables, then the tallies.
+    entry: Vec<Term>,
     context: Term,
     locations: Vec<Location>,
     changed: Vec<usize>,
@@ -52,18 +46,20 @@ pub fn kept_by_all(
     classes: &mut Classes<'_, '_>,
     walker: &mut Walker<'_>,
     from: &Case,
+    plan: Plan,
 ) -> Attempt<Outcomes> {
-    let (mut marked, mut candidates) = (Vec::new(), Vec::new());
+    let (context, mut guesses) = (classes.tasks.context.and(&from.guard), Guesses::default());
     if walker.cx.options.uses(Reduction::Invariant) {
         walker.cx.tally.fired(Reduction::Invariant);
-        (marked, candidates) =
-            (mark(classes, walker, &from.monitors)?, propose(&classes.runs, walker));
+        guesses = Guesses::make(classes, walker, &from.monitors, &context, plan.thorough)?;
     } else if from.monitors.goal.is_some() {
         return Err(Undecided("invariants are switched off".to_owned()));
     }
-    let (context, state) = (classes.tasks.context.and(&from.guard), classes.runs.first_state());
+    let (mut entry, mut state) = (classes.runs.entry_state(), classes.runs.first_state());
+    entry.extend(guesses.tallies.iter().map(|tally| tally.symbol.clone()));
+    state.resize(entry.len(), Term::Small(0));
     let mut search =
-        Search { classes, marked, candidates, context, locations: Vec::new(), changed: Vec::new() };
+        Search { classes, guesses, entry, context, locations: Vec::new(), changed: Vec::new() };
     let first = Move { finished: 0, monitors: from.monitors.clone(), guard: Term::TRUE, state };
     search.arrive(walker, &search.context.clone(), &[first]);
     while let Some(location) = search.changed.pop() {
@@ -78,57 +74,13 @@ pub fn kept_by_all(
     search.outcomes(walker)
 }
 
-/// One task of each of the rarest shapes, since those are the likeliest to establish something.
-fn mark(
-    classes: &mut Classes<'_, '_>,
-    walker: &mut Walker<'_>,
-    start: &Monitors,
-) -> Attempt<Vec<usize>> {
-    let mut definite: Vec<usize> = (0..classes.classes.len())
-        .filter(|&class| classes.classes[class].count.is_some())
-        .collect();
-    if definite.len() > MARK_LIMIT {
-        let mut shapes: BTreeMap<u128, (usize, usize)> = BTreeMap::new();
-        for class in definite {
-            let effect = classes.effect(walker, class, start)?;
-            let targets: Vec<&Monitors> = effect.cases.iter().map(|case| &case.monitors).collect();
-            let shape = fingerprint(&(shape_of(&effect, Numbers::Independent), targets));
-            shapes.entry(shape).or_insert((0, class)).0 +=
-                classes.classes[class].count.unwrap_or(0);
-        }
-        let mut by_rarity: Vec<(usize, usize)> = shapes.into_values().collect();
-        by_rarity.sort_unstable();
-        definite = by_rarity.into_iter().take(MARK_LIMIT).map(|(_, class)| class).collect();
-    }
-    Ok(definite)
-}
-
-/// Goals, preconditions and tests from the text, and how each variable compares with its first value.
-fn propose(runs: &Runs<'_>, walker: &Walker<'_>) -> Vec<Term> {
-    let is_inside = |slot: &usize| runs.slice.variables.binary_search(slot).is_ok();
-    let hinted = hints(runs.schedule, walker)
-        .into_iter()
-        .rev()
-        .filter(|(_, slots)| slots.iter().all(is_inside));
-    let with_halves = hinted.flat_map(|(hint, _)| match (hint.op(), hint.args()) {
-        (Some(Op::Equal), [left, right]) => left.relations_to(right),
-        _ => vec![hint],
-    });
-    let (entries, first) = (runs.entry_state(), runs.first_state());
-    let compared = entries.iter().zip(&first).flat_map(|(entry, first)| entry.relations_to(first));
-    let mut seen = FxHashSet::default();
-    let mut is_new = |candidate: &Term| seen.insert(candidate.fingerprint());
-    let mut candidates: Vec<Term> = with_halves.filter(&mut is_new).take(CANDIDATE_LIMIT).collect();
-    candidates.extend(compared.filter(is_new).take(CANDIDATE_LIMIT));
-    candidates
-}
-
 impl Search<'_, '_, '_> {
     /// The classes that may run next, each with the marked tasks that have run then.
     fn choices(&self, finished: usize) -> Vec<(usize, usize)> {
         let mut choices = Vec::new();
         for (index, class) in self.classes.classes.iter().enumerate() {
             let bit = self
+                .guesses
                 .marked
                 .iter()
                 .position(|&marked| marked == index)
@@ -142,6 +94,10 @@ impl Search<'_, '_, '_> {
         choices
     }
 
+    fn is_left(&self, class: usize) -> Term {
+        Term::all(self.guesses.tallies.iter().map(|tally| tally.has_room_for(class)))
+    }
+
     fn leave(&mut self, walker: &mut Walker<'_>, location: usize) -> Attempt<()> {
         let Location { finished, monitors, holds } = &self.locations[location];
         let premise = self.context.and(&Term::all(holds.iter().cloned()));
@@ -150,10 +106,14 @@ impl Search<'_, '_, '_> {
         for (class, finished) in self.choices(*finished) {
             let effect = self.classes.effect(walker, class, monitors)?;
             let runs = &self.classes.runs;
-            let state = runs.state_after(&effect, &entry, &mut Substitution::of(&[]));
+            let mut state = runs.state_after(&effect, &entry, &mut Substitution::of(&[]));
+            state.extend(
+                self.guesses.tallies.iter().map(|tally| tally.symbol.plus(&tally.weights[class])),
+            );
+            let is_left = self.is_left(class);
             moves.extend(effect.ways().map(|way| {
                 let monitors = way.monitors.forgetting(|term| varies(runs.schedule, term));
-                Move { finished, monitors, guard: way.guard, state: state.clone() }
+                Move { finished, monitors, guard: way.guard.and(&is_left), state: state.clone() }
             }));
         }
         moves.sort_by_cached_key(|way| fingerprint(&(way.finished, &way.monitors)));
@@ -176,11 +136,11 @@ impl Search<'_, '_, '_> {
         if known.is_none() && !any.is_true() && !walker.cx.may_hold(&premise.and(&any), PURPOSE) {
             return;
         }
-        let candidates = known.map_or(&self.candidates, |known| &self.locations[known].holds);
-        let entry = self.classes.runs.entry_state();
+        let candidates =
+            known.map_or(&self.guesses.candidates, |known| &self.locations[known].holds);
         let outcomes: Vec<(Term, Vec<Term>)> = moves
             .iter()
-            .map(|way| (way.guard.clone(), moved(candidates, &entry, &way.state)))
+            .map(|way| (way.guard.clone(), moved(candidates, &self.entry, &way.state)))
             .collect();
         let kept = walker.cx.implied(premise, &outcomes, PURPOSE);
         if known.is_some() && kept.len() == candidates.len() {
@@ -211,25 +171,19 @@ impl Search<'_, '_, '_> {
                 let effect = self.classes.effect(walker, class, monitors)?;
                 if !effect.failures.is_empty() {
                     let mut run = self.classes.runs.run(&"between", &between);
-                    outcomes
-                        .failures
-                        .add_where(&run.apply(&invariant), effect.failures.substituted(&mut run));
+                    outcomes.failures.add_where(
+                        &run.apply(&invariant).and(&self.is_left(class)),
+                        effect.failures.substituted(&mut run),
+                    );
                 }
             }
-            if *finished + 1 == 1 << self.marked.len() {
-                let runs = &self.classes.runs;
-                let at_last = moved(holds, &runs.entry_state(), &runs.last_state());
+            if *finished + 1 == 1 << self.guesses.marked.len() {
+                let mut last = self.classes.runs.last_state();
+                last.extend(self.guesses.tallies.iter().map(|tally| tally.total.clone()));
+                let at_last = moved(holds, &self.entry, &last);
                 outcomes.cases.add(walker.start(monitors).restricted(&Term::all(at_last)));
             }
         }
         Ok(outcomes)
     }
-}
-
-/// Conditions on the state `from`, as conditions on the state `to`.
-fn moved(conditions: &[Term], from: &[Term], to: &[Term]) -> Vec<Term> {
-    let pairs: Vec<(Term, Term)> =
-        from.iter().cloned().zip(to.iter().cloned()).filter(|(from, to)| from != to).collect();
-    let mut substitution = Substitution::of(&pairs);
-    conditions.iter().map(|condition| substitution.apply(condition)).collect()
 }

@@ -4,6 +4,7 @@
 //! A slice with few sets of finished tasks is gone through exactly. A larger one is settled by
 //! commutation or by an invariant.
 
+mod candidates;
 mod classes;
 mod commute;
 mod invariant;
@@ -158,7 +159,7 @@ fn settle(
     let is_affordable = classes.lattice_size().is_some_and(|size| size <= AFFORDABLE_LATTICE);
     let usual = walker.cx.side_effort;
     walker.cx.side_effort = if is_affordable { Effort::Glance } else { usual };
-    let outcomes = reduce(classes, walker, from);
+    let outcomes = reduce(classes, walker, from, plan);
     walker.cx.side_effort = usual;
     outcomes
 }
@@ -167,13 +168,18 @@ fn reduce(
     classes: &mut Classes<'_, '_>,
     walker: &mut Walker<'_>,
     from: &Case,
+    plan: Plan,
 ) -> Attempt<Outcomes> {
     let commuted = commute::one_order(classes, walker, &from.monitors)?;
-    if let Some(exact) = commuted.as_ref().filter(|commuted| commuted.is_exact) {
+    let exact = commuted.as_ref().filter(|commuted| commuted.is_exact);
+    // A condition on every subset of the tasks is exact, but may be too much for the solver.
+    if exact.is_none_or(|exact| !exact.outcomes.failures.is_empty()) {
+        walker.loss.add(&classes.loss());
+    }
+    if let Some(exact) = exact.filter(|_| !plan.thorough) {
         return Ok(exact.outcomes.clone());
     }
-    walker.loss.add(&classes.loss());
-    let kept = invariant::kept_by_all(classes, walker, from)?;
+    let kept = invariant::kept_by_all(classes, walker, from, plan)?;
     Ok(match commuted {
         Some(commuted) => both(&kept, &commuted.outcomes),
         None => kept,

@@ -4,6 +4,7 @@ use num_bigint::BigInt;
 use num_traits::Signed;
 
 use super::inside::{Inside, is_inner, registers_in};
+use crate::logic::Reserved;
 use crate::term::{Linear, Op, Sort, Term};
 
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
@@ -56,10 +57,16 @@ impl Cube {
     ) -> Option<Cube> {
         let is_lost = |literal: &Term| dead.iter().any(|register| literal.mentions(register));
         let (lost, mut kept): (Vec<Term>, Vec<Term>) = self.0.iter().cloned().partition(is_lost);
-        let consequences = Term::all(
-            dead.iter().fold(lost.clone(), |literals, register| eliminate(&literals, register)),
-        );
-        let mut consequences = Cube::of(&consequences)?.0;
+        let eliminated = |literals: Vec<Term>| {
+            Cube::of(&Term::all(
+                dead.iter().fold(literals, |literals, register| eliminate(&literals, register)),
+            ))
+        };
+        let mut consequences = eliminated(lost.clone())?.0;
+        // What the tests of one state say of the rigid values cannot go on for ever.
+        let is_of_one_state =
+            |literal: &&Term| Term::symbols_from([*literal], Reserved::Inner.id()).len() == 1;
+        kept.extend(eliminated(lost.iter().filter(is_of_one_state).cloned().collect())?.0);
         consequences.retain(|literal| !kept.contains(literal));
         let is_simple = |literal: &Term| {
             dead.iter().any(|register| {

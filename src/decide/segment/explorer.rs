@@ -19,7 +19,8 @@ use crate::term::{Substitution, Term, fingerprint};
 const PAIR_LIMIT: usize = 200_000;
 /// With a `mu` or a state, pairs need not run out, and each costs more.
 const OPEN_ENDED_PAIR_LIMIT: usize = 3000;
-const REGISTER_LIMIT: usize = 2;
+const REGISTER_LIMIT: usize = 3;
+const ROUNDS_WITH_REGISTERS: usize = 2;
 const SPLIT_LIMIT: usize = 256;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -150,18 +151,18 @@ impl<'a, 'm> Explorer<'a, 'm> {
     pub fn explore(&mut self, first: Point) -> Attempt<()> {
         if first.formulas().any(|formula| formula.has_mu() || formula.reads_state()) {
             self.pair_limit =
-                OPEN_ENDED_PAIR_LIMIT / if self.purpose == Purpose::Sample { 8 } else { 1 };
+                OPEN_ENDED_PAIR_LIMIT / if self.purpose == Purpose::Cover { 1 } else { 8 };
         }
         self.enter(first, None, None);
         loop {
             self.inside.cx.check_time()?;
-            if self.memory.pairs > self.pair_limit {
+            if self.visits.len() > self.pair_limit || self.memory.pairs > PAIR_LIMIT {
                 return Err(Undecided(format!("over {} pairs of derivatives", self.pair_limit)));
             }
             if let Some(visit) = self.queue.pop_front() {
                 self.expand(visit)?;
             } else if let Some(visit) = self.at_mu.pop_front() {
-                self.call(visit);
+                self.call(visit)?;
             } else {
                 return Ok(());
             }
@@ -202,6 +203,9 @@ impl<'a, 'm> Explorer<'a, 'm> {
             return Ok(());
         }
         let (point, state) = (self.visits[visit].point.clone(), &self.inside.current);
+        if point.formulas().any(Formula::is_overgrown) {
+            return Err(Undecided("the derivatives of a `mu` kept growing".to_owned()));
+        }
         self.check_inclusion(&point)?;
         if point.entry != 0
             && let Some(cube) = point.cube.and(&point.stack.holds_on(state))
@@ -219,6 +223,10 @@ impl<'a, 'm> Explorer<'a, 'm> {
                 return Ok(());
             }
             Shape::Or(_) => head.then(&rest),
+            // One conjunct is a weaker assumption, and has a stack of its own.
+            Shape::And(parts) if head.has_mu() => {
+                parts.iter().find(|part| part.has_mu()).unwrap_or(&head).then(&rest)
+            }
             Shape::Observe(..) => head.observed_in(state).then(&rest),
             Shape::Star(body) if body.has_mu() => {
                 self.enter(point.with_stack(body.then(&point.stack)), Some(visit), None);
@@ -342,15 +350,13 @@ impl<'a, 'm> Explorer<'a, 'm> {
         let mut dead = point.cube.registers();
         dead.retain(|register| !live.contains(register));
         if !dead.is_empty() {
-            let is_again = |earlier: &Visit| {
+            let is_again = |earlier: &&Visit| {
                 earlier.point.stack == point.stack && earlier.point.monitors == point.monitors
             };
-            point.cube = point.cube.without(
-                &dead,
-                &live,
-                self.ancestors(parent).any(is_again),
-                self.inside,
-            )?;
+            // The candidates say little of registers, so wait for a point that holds none.
+            let patience = if live.is_empty() { 0 } else { ROUNDS_WITH_REGISTERS };
+            let widen = self.ancestors(parent).filter(is_again).nth(patience).is_some();
+            point.cube = point.cube.without(&dead, &live, widen, self.inside)?;
         }
         Some(point)
     }
@@ -371,7 +377,7 @@ impl<'a, 'm> Explorer<'a, 'm> {
         visits.push(Visit { point, parent, letter, is_covered: false });
     }
 
-    fn call(&mut self, visit: usize) {
+    fn call(&mut self, visit: usize) -> Attempt<()> {
         let point = self.visits[visit].point.clone();
         let (mu, rest) = point.stack.head_and_rest();
         // The body moves on from the states that the rest could still refer to.
@@ -381,7 +387,11 @@ impl<'a, 'm> Explorer<'a, 'm> {
             let (side, cube) = (Formula::anything(), point.cube.rigid());
             let after =
                 Point { entry: point.entry, stack: rest, side, monitors, cube, touched: true };
-            return self.enter(after, Some(visit), None);
+            self.enter(after, Some(visit), None);
+            return Ok(());
+        }
+        if self.purpose == Purpose::Include && point.monitors.formulas().any(Formula::has_mu) {
+            return Err(Undecided("not included".to_owned()));
         }
         let key = fingerprint(&(&mu, &point.side, &point.monitors, &point.cube, point.touched));
         let entry = *self.entry_index.entry(key).or_insert(self.entries.len());
@@ -393,6 +403,7 @@ impl<'a, 'm> Explorer<'a, 'm> {
         for (from, exit) in self.entries[entry].exits.clone() {
             self.enter(Point { entry: point.entry, stack: rest.clone(), ..exit }, Some(from), None);
         }
+        Ok(())
     }
 
     fn exit(&mut self, visit: usize, point: Point) {

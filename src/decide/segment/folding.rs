@@ -17,8 +17,9 @@ use crate::term::fingerprint;
 pub struct Inclusions {
     /// The claims being proved, outermost first.
     open: Vec<u128>,
-    /// Failures, and successes that rest on no open claim.
     settled: FxHashMap<u128, bool>,
+    /// The successes in `settled`, oldest first. They fall with any open claim that they may rest on.
+    provisional: Vec<u128>,
 }
 
 impl Explorer<'_, '_> {
@@ -32,11 +33,13 @@ impl Explorer<'_, '_> {
             }
             remainders.push(suffix.clone());
             // `H` may have room for more after `X`, such as the gap that it ends in.
+            // A `mu` in the tail is no part of the unfolding, so no open claim may apply to it.
             let outermost = self.memory.inclusions.open.is_empty();
             for part in prefix.parts() {
                 let repeats =
                     matches!(part.shape(), Shape::Mu(..) | Shape::Star(_)) && part.is_closed();
-                if (part.is_gap() || repeats && outermost)
+                if (part.is_gap() || repeats)
+                    && (outermost || !part.has_mu())
                     && self.includes(mu, part, &prefix, &known)
                 {
                     remainders.push(part.chop(&suffix));
@@ -49,6 +52,9 @@ impl Explorer<'_, '_> {
 
     /// Whether `mu` followed by `tail` is within `goal`, from any state.
     fn includes(&mut self, mu: &Formula, tail: &Formula, goal: &Formula, known: &Cube) -> bool {
+        if let Shape::And(parts) = goal.shape() {
+            return parts.iter().all(|part| self.includes(mu, tail, part, known));
+        }
         let claim = fingerprint(&(mu, tail, goal));
         let (inclusions, key) = (&mut self.memory.inclusions, fingerprint(&(claim, known)));
         // A claim on values inside the segment is about one state, and an inner `mu` starts in another.
@@ -63,6 +69,7 @@ impl Explorer<'_, '_> {
             return false;
         }
         inclusions.open.push(claim);
+        let earlier = inclusions.provisional.len();
         let monitors = Monitors { goal: Some(goal.clone()), probes: Vec::new() };
         let first = Point::first(&Formula::anything(), &monitors, known.term());
         let first = Point { stack: mu.unfolded().then(tail), ..first };
@@ -70,9 +77,14 @@ impl Explorer<'_, '_> {
             Explorer::new(self.inside, self.memory, Purpose::Include).explore(first).is_ok();
         let inclusions = &mut self.memory.inclusions;
         inclusions.open.pop();
-        if !holds || inclusions.open.is_empty() {
-            inclusions.settled.insert(key, holds);
+        if holds {
+            inclusions.provisional.push(key);
+        } else {
+            for unfounded in inclusions.provisional.drain(earlier..) {
+                inclusions.settled.remove(&unfounded);
+            }
         }
+        inclusions.settled.insert(key, holds);
         holds
     }
 }

@@ -14,7 +14,8 @@ use crate::model::GlobalId;
 use crate::term::{Sort, Substitution, Symbol, Term, fingerprint};
 use crate::update::{Change, Segment};
 
-/// Where assignments are counted, up to this many globals are tracked even if nothing reads them.
+const HINT_LIMIT: usize = 16;
+/// Where assignments are counted but not bounded, up to this many globals are tracked though nothing reads them.
 const COUNTED_GLOBALS: usize = 4;
 const FIRST_REGISTER: u128 = 1 << 64;
 
@@ -24,34 +25,45 @@ pub struct Inside<'a> {
     pub tracked: Vec<&'a Change>,
     pub untracked: Vec<&'a Change>,
     pub current: View,
-    /// The tests of the formulas, with their globals open.
+    /// What holds before the segment.
+    context: &'a Term,
+    /// The tests of the formulas and the hints on the same globals, with the globals open.
     tests: Vec<Term>,
     implied: RefCell<FxHashMap<u128, Option<Vec<Term>>>>,
 }
 
 impl<'a> Inside<'a> {
-    pub fn new(cx: Context<'a>, segment: &'a Segment, monitors: &Monitors) -> Self {
+    pub fn new(
+        cx: Context<'a>,
+        segment: &'a Segment,
+        monitors: &Monitors,
+        hints: &[Term],
+        context: &'a Term,
+    ) -> Self {
         let (mut read, mut tests) = (BTreeSet::<GlobalId>::new(), Vec::new());
         let formulas = monitors.formulas().chain([&segment.assumed]);
         for part in formulas.filter(|formula| formula.reads_state()).flat_map(Formula::parts) {
             match part.shape() {
                 Shape::Observe(global, ..) => read.extend([*global]),
                 Shape::Test(condition) => {
-                    let symbols = Term::symbols_from([condition], Reserved::Observed.id());
-                    let globals = symbols
-                        .iter()
-                        .filter_map(|symbol| symbol.as_symbol())
-                        .filter(|symbol| symbol.id == Reserved::Global.id());
-                    read.extend(globals.clone().map(|symbol| symbol.copy as GlobalId));
-                    if globals.count() == symbols.len() {
-                        tests.extend(condition.conjuncts());
-                    }
+                    let (globals, is_closed) = globals_in(condition);
+                    read.extend(globals);
+                    tests.extend(condition.conjuncts().into_iter().filter(|_| is_closed));
                 }
                 _ => {}
             }
         }
+        let is_on_read = |hint: &&Term| {
+            !read.is_empty() && globals_in(hint).0.iter().all(|global| read.contains(global))
+        };
+        tests.extend(hints.iter().rev().filter(is_on_read).take(HINT_LIMIT).cloned());
+        let repeats = |part: &&Formula| {
+            part.is_gap() || part.has_mu() || matches!(part.shape(), Shape::Star(_))
+        };
         let counted = segment.assumed.counts_assignments()
-            && (2..=COUNTED_GLOBALS).contains(&segment.changes.len());
+            && segment.changes.len() > 1
+            && (segment.changes.len() <= COUNTED_GLOBALS
+                || !segment.assumed.parts().iter().any(repeats));
         let (tracked, untracked): (Vec<&Change>, Vec<&Change>) =
             segment.changes.iter().partition(|change| counted || read.contains(&change.global));
         let fixed = segment
@@ -65,7 +77,16 @@ impl<'a> Inside<'a> {
                 .chain(tracked.iter().map(|change| (change.global, now(change))))
                 .collect(),
         );
-        Self { cx, segment, tracked, untracked, current, tests, implied: RefCell::default() }
+        Self {
+            cx,
+            segment,
+            tracked,
+            untracked,
+            current,
+            context,
+            tests,
+            implied: RefCell::default(),
+        }
     }
 
     pub fn first_facts(&self) -> Term {
@@ -93,6 +114,7 @@ impl<'a> Inside<'a> {
     /// The candidates that `known` implies. None if it cannot hold.
     pub fn implied_candidates(&self, known: Term, registers: &[Term]) -> Option<Vec<Term>> {
         let ask = || {
+            let known = self.context.and(&known);
             let (outcome, purpose) = (
                 [(Term::TRUE, self.candidates(registers))],
                 "what is known of a state inside a stretch",
@@ -116,7 +138,8 @@ impl<'a> Inside<'a> {
     fn candidates(&self, registers: &[Term]) -> Vec<Term> {
         let first = Some(&self.segment.before).filter(|_| !self.segment.opens_trace);
         let views = first.into_iter().chain([&self.current]);
-        let tests = views.flat_map(|view| self.tests.iter().map(|test| view.read(test)));
+        let tests =
+            views.flat_map(|view| self.tests.iter().flat_map(|test| view.read(test).with_halves()));
         let mut candidates: Vec<Term> = tests.flat_map(|test| [test.not(), test]).collect();
         for change in &self.tracked {
             let held = registers.iter().filter(|register| register.sort() == change.before.sort());
@@ -134,6 +157,18 @@ impl<'a> Inside<'a> {
         candidates.dedup();
         candidates
     }
+}
+
+/// The globals that a test reads, and whether it is free of observed names.
+fn globals_in(test: &Term) -> (Vec<GlobalId>, bool) {
+    let symbols = Term::symbols_from([test], Reserved::Observed.id());
+    let globals = symbols
+        .iter()
+        .filter_map(|symbol| symbol.as_symbol())
+        .filter(|symbol| symbol.id == Reserved::Global.id());
+    let globals: Vec<GlobalId> = globals.map(|symbol| symbol.copy as GlobalId).collect();
+    let is_closed = globals.len() == symbols.len();
+    (globals, is_closed)
 }
 
 /// The current value of a tracked global.

@@ -20,9 +20,17 @@ use crate::update::Segment;
 /// An assumption with more conjuncts than this is first tried in part.
 const CONJUNCTS_TAKEN_WHOLE: usize = 2;
 
-pub fn cross(walker: &mut Walker<'_>, segment: &Segment, monitors: &Monitors) -> Attempt<Outcomes> {
+/// `known` is what holds before the segment. It serves only to find invariants.
+pub fn cross(
+    walker: &mut Walker<'_>,
+    segment: &Segment,
+    monitors: &Monitors,
+    known: &Term,
+) -> Attempt<Outcomes> {
+    let (cx, hints) = (walker.cx, &walker.judgment.hints);
+    let inside = || Inside::new(cx, segment, monitors, hints, known);
     let Direction::Prove(plan) = walker.direction else {
-        return sample::cross(walker, segment, monitors);
+        return sample::cross(walker, &inside(), monitors);
     };
     let follows_nothing = monitors.formulas().next().is_none();
     if follows_nothing && segment.assumed.is_anything() {
@@ -36,7 +44,7 @@ pub fn cross(walker: &mut Walker<'_>, segment: &Segment, monitors: &Monitors) ->
             walker.loss.add(&Loss { whole: Some(1), ..Loss::default() });
         }
     }
-    match summarise(walker, segment, &assumed, monitors) {
+    match summarise(walker, &inside(), &assumed, monitors) {
         // Knowing nothing of the segment is sound where no goal is due.
         Err(_) if monitors.goal.is_none() && !walker.cx.deadline.has_passed() => {
             Ok(walker.unmoved(&monitors.blind()))
@@ -62,14 +70,13 @@ fn related_part(conjuncts: &[Formula], monitors: &Monitors) -> Formula {
 
 fn summarise(
     walker: &mut Walker<'_>,
-    segment: &Segment,
+    inside: &Inside<'_>,
     assumed: &Formula,
     monitors: &Monitors,
 ) -> Attempt<Outcomes> {
-    let inside = Inside::new(walker.cx, segment, monitors);
     let tag = (walker.tag(), monitors);
     let mut memory = Memory::new(&mut walker.deriver);
-    let mut explorer = Explorer::new(&inside, &mut memory, Purpose::Cover);
+    let mut explorer = Explorer::new(inside, &mut memory, Purpose::Cover);
     explorer.explore(Point::first(assumed, monitors, inside.first_facts()))?;
     let cases = explorer.ends().filter(|end| !end.is_covered).map(|end| {
         let mut leave = inside.leaving(&tag);

@@ -14,17 +14,20 @@ use crate::decide::monitors::Monitors;
 use crate::history::Target;
 use crate::logic::{Deriver, Formula};
 use crate::term::{Sort, Symbol, Term};
-use crate::update::{Change, Node, Segment, Step};
+use crate::update::{Change, Node, Step};
 
 const ROW_LIMIT: usize = 200;
 
-pub fn cross(walker: &mut Walker<'_>, segment: &Segment, monitors: &Monitors) -> Attempt<Outcomes> {
-    let inside = Inside::new(walker.cx, segment, monitors);
+pub fn cross(
+    walker: &mut Walker<'_>,
+    inside: &Inside<'_>,
+    monitors: &Monitors,
+) -> Attempt<Outcomes> {
     let mut outcomes = Outcomes::default();
-    for row in rows(&inside, &mut walker.deriver, monitors) {
+    for row in rows(inside, &mut walker.deriver, monitors) {
         let can_spread = inside.untracked.len() > 1 && row.contains(&Letter::Assignment(None));
         for spread in [false, true].into_iter().take(1 + usize::from(can_spread)) {
-            let update = realise(&inside, &row, spread, &mut walker.deriver);
+            let update = realise(inside, &row, spread, &mut walker.deriver);
             let (facts, ways) = walker.outcomes(&update, monitors, &Term::TRUE)?;
             outcomes.cases.extend(ways.cases.iter().map(|case| case.restricted(&facts)));
         }

@@ -10,8 +10,6 @@ use crate::term::{Sort, Substitution, Symbol, Term, with_stack};
 use crate::update::{Fragment, Goal, Judgment, Node, ObligationId, Schedule, Segment, Site, Step};
 
 const NODE_LIMIT: usize = 400_000;
-/// How often a call that a loop makes any number of times is laid out.
-const REPEATED_CALLS: usize = 2;
 
 /// A place at which the obligation is judged.
 struct Due {
@@ -89,7 +87,12 @@ impl<'a> Flattener<'a> {
     }
 
     fn lay_out(&mut self, update: &'a [Node], active: &Term) -> Attempt<()> {
-        for node in update.iter().take_while(|_| !active.is_false()) {
+        if active.is_false() {
+            // A longer run might get here, and the obligation might be due here.
+            self.due_after_cut |= self.cut_short && !update.is_empty();
+            return Ok(());
+        }
+        for node in update {
             self.nodes += 1;
             if self.nodes > NODE_LIMIT {
                 return Err(Undecided("the unrolled update is too large".to_owned()));
@@ -268,9 +271,9 @@ impl<'a> Flattener<'a> {
 
     /// One turn for each pending call. The solver says whose turn each is.
     fn schedule(&mut self, schedule: &'a Schedule, active: &Term) -> Attempt<()> {
-        self.cut_short |= schedule.tasks.iter().any(|task| task.count.is_none());
+        // No model passes the rounds that leave any number of calls.
         let counts: Vec<usize> =
-            schedule.tasks.iter().map(|task| task.count.unwrap_or(REPEATED_CALLS)).collect();
+            schedule.tasks.iter().map(|task| task.count.unwrap_or(0)).collect();
         let turns: usize = counts.iter().sum();
         if turns * counts.len() > NODE_LIMIT / 16 {
             return Err(Undecided(format!("{turns} pending calls are too many to unroll")));
@@ -291,7 +294,9 @@ impl<'a> Flattener<'a> {
             schedule.variables.iter().map(|variable| variable.before.clone()).collect();
         for turn in 0..turns {
             let mut next = state.clone();
-            for (index, task) in schedule.tasks.iter().enumerate() {
+            for (index, task) in
+                schedule.tasks.iter().enumerate().filter(|(index, _)| counts[*index] > 0)
+            {
                 let entries = schedule
                     .variables
                     .iter()

@@ -41,7 +41,6 @@ impl Checker<'_> {
         functions
             .map(|(signature, body)| Function {
                 name: signature.name.clone(),
-                params: self.settled(&signature.params),
                 result: self.types.settled(signature.result.unwrap_or(Ty::Any)),
                 body,
             })

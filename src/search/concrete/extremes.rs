@@ -1,4 +1,4 @@
-//! The plain run reversed; with all calls of one procedure at the front or the end; and with each
+//! The plain run reversed; sorted by arguments; with all calls of one procedure at the front or the end; and with each
 //! distinct call moved to the very end, then to the front.
 
 use std::collections::BTreeMap;
@@ -13,6 +13,8 @@ use crate::semantics::{Chooser, Machine, Meter, PendingCall, Run, Scheduler};
 #[derive(Clone, Copy)]
 enum Order {
     Reversed,
+    Rising,
+    Falling,
     AllFirst(ProcId),
     AllLast(ProcId),
     Last(usize),
@@ -29,7 +31,7 @@ impl<'a> Extremes<'a> {
         let calls = plain.choices.picks;
         let distinct = Kinds::default().representatives(&calls);
         let numbers = distinct.iter().map(|&index| calls[index].number);
-        let mut orders = vec![Order::Reversed];
+        let mut orders = vec![Order::Reversed, Order::Rising, Order::Falling];
         let mut counts: BTreeMap<ProcId, usize> = BTreeMap::new();
         calls.iter().for_each(|call| *counts.entry(call.procedure).or_default() += 1);
         let repeated = counts.into_iter().filter(|&(_, count)| 1 < count && count < calls.len());
@@ -55,7 +57,10 @@ impl Chooser for Order {
     }
 
     fn pick(&mut self, pending: &[PendingCall]) -> usize {
+        let by_arguments = |&index: &usize| (&pending[index].args, pending[index].procedure);
         match *self {
+            Order::Rising => (0..pending.len()).min_by_key(by_arguments).unwrap_or(0),
+            Order::Falling => (0..pending.len()).max_by_key(by_arguments).unwrap_or(0),
             Order::Reversed => pending.len() - 1,
             Order::AllFirst(procedure) => {
                 pending.iter().position(|call| call.procedure == procedure).unwrap_or(0)
