@@ -54,6 +54,8 @@ pub struct Options {
     pub(crate) only: Option<String>,
     /// Keep the proof trees for printing.
     pub(crate) keep_proofs: bool,
+    /// Tests turn the search for a run off, so that it cannot hide a wrong proof.
+    pub(crate) searches: bool,
 }
 
 impl Default for Options {
@@ -68,6 +70,7 @@ impl Default for Options {
             emit_smt: None,
             only: None,
             keep_proofs: false,
+            searches: true,
         }
     }
 }

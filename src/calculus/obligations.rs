@@ -10,8 +10,7 @@ use crate::syntax::Span;
 use crate::term::{Sort, Term, fingerprint};
 use crate::update::{Claim, Goal, Judgment, Node, Obligation, ObligationId, Site};
 
-/// Of more hints than twice this, the first and the last are kept.
-const HINTS_AT_EACH_END: usize = 128;
+const HINT_LIMIT: usize = 256;
 
 #[derive(Default)]
 pub struct Ledger {
@@ -19,6 +18,8 @@ pub struct Ledger {
     index: FxHashMap<(Claim, Goal), ObligationId>,
     probes: Vec<Formula>,
     hints: Vec<Term>,
+    /// Hints from the conditions of branches, which are less often what a proof needs.
+    tests: Vec<Term>,
 }
 
 impl Ledger {
@@ -36,13 +37,15 @@ impl Ledger {
         id
     }
 
-    pub fn into_judgment(mut self, title: &str, update: Vec<Node>) -> Judgment {
+    pub fn into_judgment(self, title: &str, update: Vec<Node>) -> Judgment {
         let mut seen = FxHashSet::default();
-        self.hints.retain(|hint| seen.insert(hint.fingerprint()));
-        if self.hints.len() > 2 * HINTS_AT_EACH_END {
-            self.hints.drain(HINTS_AT_EACH_END..self.hints.len() - HINTS_AT_EACH_END);
-        }
-        let Ledger { obligations, probes, hints, .. } = self;
+        let likeliest_first = self.hints.iter().rev().chain(&self.tests);
+        let hints = likeliest_first
+            .filter(|hint| seen.insert(hint.fingerprint()))
+            .take(HINT_LIMIT)
+            .cloned()
+            .collect();
+        let Ledger { obligations, probes, .. } = self;
         Judgment { title: title.to_owned(), update, obligations, probes, hints }
     }
 }
@@ -182,8 +185,13 @@ impl Executor<'_> {
     }
 
     pub(super) fn hint(&mut self, hints: impl IntoIterator<Item = Term>) {
-        let reads_state = |hint: &Term| hint.newest() == Some(Reserved::Global.id());
-        self.ledger.hints.extend(hints.into_iter().filter(reads_state));
+        self.ledger.hints.extend(hints.into_iter().filter(reads_globals));
+    }
+
+    pub(super) fn hint_both_ways(&mut self, tests: Vec<Term>) {
+        self.ledger
+            .tests
+            .extend(tests.into_iter().filter(reads_globals).flat_map(|test| [test.not(), test]));
     }
 
     fn hint_tests(&mut self, formula: &Formula) {
@@ -199,4 +207,8 @@ impl Executor<'_> {
             }
         }
     }
+}
+
+fn reads_globals(hint: &Term) -> bool {
+    hint.newest() == Some(Reserved::Global.id())
 }

@@ -48,8 +48,7 @@ impl<'a> Executor<'a> {
     fn cond(&mut self, condition: &Choice, then: &[Stmt], otherwise: &[Stmt], span: Span) {
         self.rule("Cond", Some(span));
         if let Choice::Expr(condition) = condition {
-            let hints = self.hints_from(self.scope(), condition);
-            self.hint(hints.iter().flat_map(|hint| [hint.clone(), hint.not()]));
+            self.hint_both_ways(self.hints_from(self.scope(), condition));
         }
         let condition = self.choose(condition, "if (*)", Sort::Bool);
         self.branch(&condition, |side| side.block(then), |side| side.block(otherwise));

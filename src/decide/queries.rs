@@ -54,7 +54,9 @@ impl Context<'_> {
     pub(super) fn impossible<K>(&self, mut conditions: Vec<(K, Term)>, purpose: &str) -> Vec<K> {
         let (mut impossible, mut queries) = (Vec::new(), 0);
         conditions.retain(|(_, condition)| !condition.is_true());
-        while let Some((key, condition)) = conditions.pop().filter(|_| queries < SURVEY_QUERIES) {
+        while let Some((key, condition)) =
+            conditions.pop().filter(|_| queries < SURVEY_QUERIES && !self.deadline.has_passed())
+        {
             queries += usize::from(!condition.is_literal());
             match self.solver.model(&Query {
                 formula: &condition,
@@ -84,6 +86,9 @@ impl Context<'_> {
                 guard.and(&Term::any(kept.iter().map(|&position| terms[position].not())))
             });
             let formula = premise.and(&Term::any(breaks));
+            if self.deadline.has_passed() {
+                return Vec::new();
+            }
             let model = match self.solver.model(&Query {
                 formula: &formula,
                 purpose,

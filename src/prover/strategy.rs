@@ -93,10 +93,9 @@ fn racing_the_search<T>(session: &Session, prove: impl FnOnce(Deadline) -> T) ->
     let (finished, hears) = mpsc::channel::<()>();
     let patience = PATIENCE.min(session.deadline.remaining() / 4);
     let search = move || {
-        hears
-            .recv_timeout(patience)
-            .err()
-            .filter(|error| *error == mpsc::RecvTimeoutError::Timeout)?;
+        hears.recv_timeout(patience).err().filter(|error| {
+            *error == mpsc::RecvTimeoutError::Timeout && session.options.searches
+        })?;
         let run = SEARCH_EFFORTS
             .iter()
             .find_map(|&effort| concrete::find(&session.program, effort, searching))?;
@@ -207,14 +206,17 @@ impl<'a> Strategy<'_, 'a> {
     }
 
     fn concrete_run(&self, effort: usize) -> Option<Run> {
-        let Session { program, deadline, .. } = self.session;
-        let is_worth_it =
-            program.init.is_some() && self.is_worth_going_on("searching for a failing run");
+        let Session { program, deadline, options, .. } = self.session;
+        let is_worth_it = options.searches
+            && program.init.is_some()
+            && self.is_worth_going_on("searching for a failing run");
         is_worth_it.then(|| concrete::find(program, effort, deadline.share(1, 2))).flatten()
     }
 
     fn symbolic_run(&self) -> Option<Run> {
-        if !self.is_worth_going_on("asking the solver for a failing run") {
+        if !self.session.options.searches
+            || !self.is_worth_going_on("asking the solver for a failing run")
+        {
             return None;
         }
         let open = self.works.iter().flat_map(|work| {

@@ -7,6 +7,7 @@ use rayon::prelude::*;
 use super::session::Session;
 use super::strategy::Work;
 use crate::calculus::{Signature, Vacuity};
+use crate::decide::Context;
 use crate::decide::induct::{self, Plan};
 use crate::model::{Contract, Event, ProcId, Variable};
 use crate::syntax::{Diagnostic, Span};
@@ -14,17 +15,19 @@ use crate::update::Claim;
 
 pub fn warnings(session: &Session, works: &[Work<'_>]) -> Vec<Diagnostic> {
     let program = &session.program;
+    // A warning must not cost the verdict.
+    let cx = Context { deadline: session.deadline.share(1, 2), ..session.context() };
     let contracts: Vec<(ProcId, &Contract)> =
         session.contracts().filter(|(id, _)| Some(*id) != program.init).collect();
     let of_contracts = contracts.par_iter().filter_map(|&(id, contract)| {
-        unmeetable(session, Signature::of(&program.procedures[id]).params, Some(id), contract)
+        unmeetable(session, cx, Signature::of(&program.procedures[id]).params, Some(id), contract)
     });
     let of_events = program
         .events
         .par_iter()
-        .filter_map(|event| unmeetable(session, &event.params, None, &as_contract(event)?));
+        .filter_map(|event| unmeetable(session, cx, &event.params, None, &as_contract(event)?));
     let mut warnings: Vec<Diagnostic> = of_contracts.chain(of_events).collect();
-    warnings.extend(cut_off(session, works));
+    warnings.extend(cut_off(cx, works));
     warnings
 }
 
@@ -45,6 +48,7 @@ fn as_contract(event: &Event) -> Option<Contract> {
 /// The first stage of a contract that no run gets through.
 fn unmeetable(
     session: &Session,
+    cx: Context<'_>,
     params: &[Variable],
     procedure: Option<ProcId>,
     contract: &Contract,
@@ -63,7 +67,7 @@ fn unmeetable(
         let judgment = session.calculus().vacuity(params, procedure, contract, stage);
         let questions: Vec<usize> = judgment.reachability_questions().collect();
 
-        induct::prove(session.context(), &judgment, &questions, Plan::SMALL, &mut None)
+        induct::prove(cx, &judgment, &questions, Plan::SMALL, &mut None)
             .iter()
             .all(|answer| matches!(answer.proved, Ok(true)))
     };
@@ -90,9 +94,8 @@ fn unmeetable(
 }
 
 /// Statements that runs get to and never past, in every proof that executes them.
-fn cut_off(session: &Session, works: &[Work<'_>]) -> Vec<Diagnostic> {
-    let dead: Vec<Vec<usize>> =
-        works.par_iter().map(|work| work.effort.unreachable(session.context())).collect();
+fn cut_off(cx: Context<'_>, works: &[Work<'_>]) -> Vec<Diagnostic> {
+    let dead: Vec<Vec<usize>> = works.par_iter().map(|work| work.effort.unreachable(cx)).collect();
     let mut reached: BTreeMap<Span, [bool; 2]> = BTreeMap::new();
     for (work, dead) in works.iter().zip(dead) {
         for (id, obligation) in work.effort.judgment.obligations.iter().enumerate() {

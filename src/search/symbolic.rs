@@ -4,7 +4,7 @@
 use std::collections::VecDeque;
 
 use crate::calculus::Calculus;
-use crate::decide::induct::{self, Orders, Refuted};
+use crate::decide::induct::{self, Orders, Plan, Refuted};
 use crate::decide::{Attempt, Context, Refutation, unroll};
 use crate::history::Entry;
 use crate::model::{FunctionId, ProcId, Program, Type, Value};
@@ -70,6 +70,12 @@ fn refute(
     match induct::refute(cx, judgment, group, Orders::FEW)? {
         Refuted::NotInTheseOrders if *order_queries > 0 => *order_queries -= 1,
         decided => return Ok(decided.found()),
+    }
+    if induct::prove(cx, judgment, group, Plan::REDUCED, &mut None)
+        .iter()
+        .all(|answer| matches!(answer.proved, Ok(true)))
+    {
+        return Ok(None);
     }
     match induct::refute(cx, judgment, group, Orders::MANY) {
         Ok(Refuted::NotInTheseOrders) | Err(_) => unroll::decide(cx, judgment, group[0]),

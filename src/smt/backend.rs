@@ -28,12 +28,12 @@ pub struct Request {
 impl Request {
     /// When a solver must stop, if it is given `brief` for a brief effort.
     pub fn stop(self, brief: Duration) -> Deadline {
-        let share = match self.effort {
-            Effort::Glance => brief / 4,
-            Effort::Brief => brief,
-            Effort::Full => Duration::MAX,
-        };
-        if share < self.deadline.remaining() { Deadline::after(share) } else { self.deadline }
+        let brief = brief.min(self.deadline.remaining() / 3);
+        match self.effort {
+            Effort::Glance => Deadline::after(brief / 4),
+            Effort::Brief => Deadline::after(brief),
+            Effort::Full => self.deadline,
+        }
     }
 }
 

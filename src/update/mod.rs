@@ -25,7 +25,7 @@ pub struct Judgment {
     pub obligations: Vec<Obligation>,
     /// Formulas whose truth on the trace so far decides which of several contracts apply.
     pub probes: Vec<Formula>,
-    /// Conditions on the globals from the program's text: candidates for invariants.
+    /// Conditions on the globals from the program's text: candidates for invariants, likeliest first.
     pub hints: Vec<Term>,
 }
 

@@ -15,7 +15,7 @@ use crate::term::{Linear, Op, Substitution, Term, fingerprint};
 
 const CANDIDATE_LIMIT: usize = 128;
 const MARK_LIMIT: usize = 3;
-/// The hints, from the last one back, that are taken for goals.
+/// This many of the likeliest hints are taken for goals.
 const GOALS: usize = 6;
 
 #[derive(Default)]
@@ -89,13 +89,11 @@ fn keep_first<T: Clone + Eq + std::hash::Hash>(items: &mut Vec<T>, limit: usize)
     items.retain(|item| seen.len() < limit && seen.insert(item.clone()));
 }
 
-/// Goals, preconditions and tests from the text, the last first.
+/// Goals, preconditions and tests from the text.
 fn from_hints(runs: &Runs<'_>, walker: &Walker<'_>) -> Vec<Term> {
     let is_inside = |slot: &usize| runs.slice.variables.binary_search(slot).is_ok();
-    let hinted = hints(runs.schedule, walker)
-        .into_iter()
-        .rev()
-        .filter(|(_, slots)| slots.iter().all(is_inside));
+    let hinted =
+        hints(runs.schedule, walker).into_iter().filter(|(_, slots)| slots.iter().all(is_inside));
     let mut candidates: Vec<Term> = hinted.flat_map(|(hint, _)| hint.with_halves()).collect();
     keep_first(&mut candidates, CANDIDATE_LIMIT);
     candidates

@@ -26,6 +26,7 @@ use crate::smt::Effort;
 use crate::term::{Term, fingerprint};
 use crate::update::Schedule;
 use classes::Classes;
+use commute::Commuted;
 use slice::Slice;
 
 const AFFORDABLE_LATTICE: usize = 1 << 20;
@@ -171,14 +172,13 @@ fn reduce(
     plan: Plan,
 ) -> Attempt<Outcomes> {
     let commuted = commute::one_order(classes, walker, &from.monitors)?;
-    let exact = commuted.as_ref().filter(|commuted| commuted.is_exact);
-    // A condition on every subset of the tasks is exact, but may be too much for the solver.
-    if exact.is_none_or(|exact| !exact.outcomes.failures.is_empty()) {
-        walker.loss.add(&classes.loss());
+    // A condition on every subset of the tasks is exact too, but may be too much for the solver.
+    let is_enough =
+        |commuted: &&Commuted| commuted.is_exact && commuted.outcomes.failures.is_empty();
+    if let Some(enough) = commuted.as_ref().filter(is_enough) {
+        return Ok(enough.outcomes.clone());
     }
-    if let Some(exact) = exact.filter(|_| !plan.thorough) {
-        return Ok(exact.outcomes.clone());
-    }
+    walker.loss.add(&classes.loss());
     let kept = invariant::kept_by_all(classes, walker, from, plan)?;
     Ok(match commuted {
         Some(commuted) => both(&kept, &commuted.outcomes),

@@ -3,7 +3,8 @@
 //! A pair is dropped if a known one has a stronger goal under weaker conditions. A `mu` that is
 //! not a repetition is entered like a procedure, and its exits are shared by all who enter alike.
 
-use std::collections::VecDeque;
+use std::cmp::Reverse;
+use std::collections::{BinaryHeap, VecDeque};
 
 use rustc_hash::FxHashMap;
 
@@ -88,7 +89,9 @@ pub struct Explorer<'a, 'm> {
     pair_limit: usize,
     visits: Vec<Visit>,
     antichains: FxHashMap<u128, Vec<usize>>,
-    queue: VecDeque<usize>,
+    /// Visits in the order of their coming, or with `is_greedy` those nearest to an end first.
+    queue: BinaryHeap<Reverse<(usize, usize)>>,
+    is_greedy: bool,
     /// Visits at a `mu`. They wait, so that a false inclusion fails before it recurses.
     at_mu: VecDeque<usize>,
     entries: Vec<MuEntry>,
@@ -141,7 +144,8 @@ impl<'a, 'm> Explorer<'a, 'm> {
             pair_limit: PAIR_LIMIT,
             visits: Vec::new(),
             antichains: FxHashMap::default(),
-            queue: VecDeque::new(),
+            queue: BinaryHeap::new(),
+            is_greedy: false,
             at_mu: VecDeque::new(),
             entries: vec![MuEntry::default()],
             entry_index: FxHashMap::default(),
@@ -153,13 +157,17 @@ impl<'a, 'm> Explorer<'a, 'm> {
             self.pair_limit =
                 OPEN_ENDED_PAIR_LIMIT / if self.purpose == Purpose::Cover { 1 } else { 8 };
         }
+        if first.stack.conjuncts().len() > super::MANY_CONJUNCTS {
+            (self.is_greedy, self.pair_limit) =
+                (true, OPEN_ENDED_PAIR_LIMIT + first.stack.conjuncts().len().pow(2));
+        }
         self.enter(first, None, None);
         loop {
             self.inside.cx.check_time()?;
             if self.visits.len() > self.pair_limit || self.memory.pairs > PAIR_LIMIT {
                 return Err(Undecided(format!("over {} pairs of derivatives", self.pair_limit)));
             }
-            if let Some(visit) = self.queue.pop_front() {
+            if let Some(Reverse((_, visit))) = self.queue.pop() {
                 self.expand(visit)?;
             } else if let Some(visit) = self.at_mu.pop_front() {
                 self.call(visit)?;
@@ -372,7 +380,12 @@ impl<'a, 'm> Explorer<'a, 'm> {
             !visits[known].is_covered
         });
         antichain.push(visits.len());
-        self.queue.push_back(visits.len());
+        let unmet = point
+            .stack
+            .conjuncts()
+            .iter()
+            .filter(|part| self.is_greedy && !part.holds_on(&self.inside.current).is_true());
+        self.queue.push(Reverse((unmet.count(), visits.len())));
         self.memory.pairs += 1;
         visits.push(Visit { point, parent, letter, is_covered: false });
     }

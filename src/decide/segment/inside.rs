@@ -56,7 +56,7 @@ impl<'a> Inside<'a> {
         let is_on_read = |hint: &&Term| {
             !read.is_empty() && globals_in(hint).0.iter().all(|global| read.contains(global))
         };
-        tests.extend(hints.iter().rev().filter(is_on_read).take(HINT_LIMIT).cloned());
+        tests.extend(hints.iter().filter(is_on_read).take(HINT_LIMIT).cloned());
         let repeats = |part: &&Formula| {
             part.is_gap() || part.has_mu() || matches!(part.shape(), Shape::Star(_))
         };

@@ -7,18 +7,22 @@ mod inside;
 mod letters;
 mod sample;
 
+use rustc_hash::FxHashSet;
+
 use explorer::{Explorer, Memory, Point, Purpose};
 use inside::Inside;
 
 use super::induct::{Case, Direction, Loss, Outcomes, Walker};
 use super::monitors::Monitors;
 use super::{Attempt, Undecided};
-use crate::logic::Formula;
+use crate::logic::{Formula, Pattern};
 use crate::term::Term;
 use crate::update::Segment;
 
-/// An assumption with more conjuncts than this is first tried in part.
-const CONJUNCTS_TAKEN_WHOLE: usize = 2;
+/// Each conjunct of an assumption multiplies the pairs. With more than a few, the first attempt
+/// takes only those that are related; with more than many, every attempt does.
+const FEW_CONJUNCTS: usize = 2;
+const MANY_CONJUNCTS: usize = 6;
 
 /// `known` is what holds before the segment. It serves only to find invariants.
 pub fn cross(
@@ -38,11 +42,12 @@ pub fn cross(
     }
     let conjuncts = segment.assumed.conjuncts();
     let mut assumed = segment.assumed.clone();
-    if plan.slice && conjuncts.len() > CONJUNCTS_TAKEN_WHOLE {
-        assumed = related_part(conjuncts, monitors);
-        if assumed != segment.assumed {
-            walker.loss.add(&Loss { whole: Some(1), ..Loss::default() });
+    if conjuncts.len() > if plan.slice { FEW_CONJUNCTS } else { MANY_CONJUNCTS } {
+        walker.loss.add(&Loss { whole: plan.slice.then_some(1), ..Loss::default() });
+        if follows_nothing {
+            return possible(walker, &inside(), monitors);
         }
+        assumed = Formula::and(related(conjuncts, monitors.formulas()).cloned());
     }
     match summarise(walker, &inside(), &assumed, monitors) {
         // Knowing nothing of the segment is sound where no goal is due.
@@ -59,13 +64,38 @@ pub fn cross(
     }
 }
 
-/// The conjuncts that read the state, or name an event just as the monitors do.
-fn related_part(conjuncts: &[Formula], monitors: &Monitors) -> Formula {
-    let named: Vec<_> = monitors.formulas().flat_map(Formula::patterns).collect();
-    let related = |conjunct: &&Formula| {
+/// The conjuncts that read the state, or name an event just as one of `others` does.
+fn related<'f>(
+    conjuncts: &'f [Formula],
+    others: impl Iterator<Item = &'f Formula>,
+) -> impl Iterator<Item = &'f Formula> {
+    let named: Vec<&Pattern> = others.flat_map(Formula::patterns).collect();
+    conjuncts.iter().filter(move |conjunct| {
         conjunct.reads_state() || conjunct.patterns().any(|pattern| named.contains(&pattern))
-    };
-    Formula::and(conjuncts.iter().filter(related).cloned())
+    })
+}
+
+/// When each conjunct can be met together with those related to it.
+fn possible(
+    walker: &mut Walker<'_>,
+    inside: &Inside<'_>,
+    monitors: &Monitors,
+) -> Attempt<Outcomes> {
+    let conjuncts = inside.segment.assumed.conjuncts();
+    let (mut seen, mut guards) = (FxHashSet::default(), Vec::new());
+    for conjunct in conjuncts {
+        let beside = related(conjuncts, [conjunct].into_iter()).take(MANY_CONJUNCTS);
+        let part = Formula::and(beside.chain([conjunct]).cloned());
+        if seen.insert(part.clone()) {
+            guards.extend(
+                summarise(walker, inside, &part, monitors)
+                    .map(|outcomes| outcomes.cases.any_guard()),
+            );
+        }
+    }
+    walker.cx.check_time()?;
+    let case = walker.start(monitors).restricted(&Term::all(guards));
+    Ok(Outcomes { cases: [case].into_iter().collect(), ..Outcomes::default() })
 }
 
 fn summarise(
@@ -74,7 +104,7 @@ fn summarise(
     assumed: &Formula,
     monitors: &Monitors,
 ) -> Attempt<Outcomes> {
-    let tag = (walker.tag(), monitors);
+    let tag = (walker.tag(), monitors, assumed);
     let mut memory = Memory::new(&mut walker.deriver);
     let mut explorer = Explorer::new(inside, &mut memory, Purpose::Cover);
     explorer.explore(Point::first(assumed, monitors, inside.first_facts()))?;

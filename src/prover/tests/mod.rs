@@ -8,6 +8,7 @@ mod judge;
 mod oracle;
 mod programs;
 mod scheduling;
+mod side_conditions;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -91,6 +92,10 @@ fn open_checks(text: &str) -> Vec<Check> {
 
 fn usual_options() -> Options {
     Options { jobs: 1, ..Options::default() }
+}
+
+fn unsearched_options() -> Options {
+    Options { searches: false, ..usual_options() }
 }
 
 /// For a second opinion. It may well be `unknown`, so a short timeout cannot fail a test.

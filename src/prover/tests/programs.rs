@@ -12,8 +12,9 @@ fn hold_against_runs(text: &str, tally: &mut Tally) {
     let outcome = verify(text, &usual_options());
     truth.demand_complete(&program, &outcome, text, tally);
     let mut verdicts = vec![("Auto".to_owned(), outcome.verdict)];
+    // Without the search, a faulty program meets every attempt at a proof.
     for engine in [Engine::Unroll, Engine::Induct] {
-        let outcome = verify(text, &Options { engine, ..hasty_options() });
+        let outcome = verify(text, &Options { engine, searches: false, ..hasty_options() });
         truth.demand_sound(&program, &outcome, text, tally);
         tally.count(format!("{:?} by {engine:?}", outcome.verdict));
         verdicts.push((format!("{engine:?}"), outcome.verdict));

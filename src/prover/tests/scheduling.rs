@@ -30,11 +30,12 @@ fn hold_against_runs(text: &str, kept: &[Reduction], rng: &mut Rng, tally: &mut 
     tally.count(format!("{:?}", reduced.verdict));
     let optional = Reduction::value_variants().iter().copied().filter(|it| !kept.contains(it));
     let mut verdicts = vec![("reduced".to_owned(), reduced.verdict)];
+    // Without the search, a faulty program meets every attempt at a proof.
     for disabled in
-        [optional.clone().collect::<Vec<_>>(), optional.filter(|_| rng.bool()).collect()]
+        [Vec::new(), optional.clone().collect(), optional.filter(|_| rng.bool()).collect()]
     {
         let name = format!("without {disabled:?}");
-        let outcome = verify(text, &Options { disabled, ..hasty_options() });
+        let outcome = verify(text, &Options { disabled, searches: false, ..hasty_options() });
         truth.demand_sound(&program, &outcome, text, tally);
         verdicts.push((name, outcome.verdict));
     }

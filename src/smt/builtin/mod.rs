@@ -22,7 +22,7 @@ const BRIEF_WORK: u32 = 4_000_000;
 /// The kept solver gets so small a share that a fresh one would also settle what it does.
 const KEPT_SHARE: u32 = 20;
 /// Z3 leaves some arithmetic uncounted, so brief work needs a clock behind the count.
-const BRIEF_TIME: Duration = Duration::from_secs(10);
+const BRIEF_TIME: Duration = Duration::from_secs(4);
 /// Parts of Z3 recurse over a formula.
 const STACK_PER_TERM: usize = 2 << 10;
 
