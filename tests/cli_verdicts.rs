@@ -45,6 +45,11 @@ fn scheduling() {
 }
 
 #[test]
+fn corners() {
+    check_benchmarks("corners");
+}
+
+#[test]
 fn errors() {
     check_benchmarks("errors");
 }
@@ -87,4 +92,10 @@ fn reports_do_not_depend_on_the_number_of_jobs() {
     assert!(one.iter().any(|record| record["verdict"] == "violated"));
     assert_eq!(one.len(), four.len());
     one.iter().zip(&four).for_each(|(one, four)| assert_eq!(one, four));
+}
+
+#[test]
+fn a_proof_without_queries_still_needs_a_working_solver() {
+    let folder = Folder::new().with("plain.async", common::VERIFIED);
+    folder.run("verify plain.async --solver false").exits(4).prints("the solver `false`");
 }

@@ -17,6 +17,8 @@ mod wording;
 use std::sync::{Arc, mpsc};
 use std::time::Duration;
 
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
 use crate::deadline::Deadline;
 use crate::options::Options;
 use crate::outcome::{Outcome, Refinements, Verdict};
@@ -59,12 +61,7 @@ fn supervised<T: Send + 'static>(
     work: impl FnOnce(&Session) -> Checked<T> + Send + 'static,
 ) -> Result<Checked<T>, String> {
     let deadline = Deadline::after(options.timeout);
-    let pool = rayon::ThreadPoolBuilder::new()
-        .num_threads(options.jobs)
-        .stack_size(STACK_BYTES)
-        .panic_handler(drop)
-        .build();
-    let pool = pool.map_err(|error| format!("the worker threads could not be started: {error}"))?;
+    let pool = start_pool(options.jobs)?;
     let (sender, receiver) = mpsc::channel();
     let (source, own_options) = (source.clone(), options.clone());
     pool.spawn(move || {
@@ -79,4 +76,22 @@ fn supervised<T: Send + 'static>(
             "catprove failed inside; please report this file".to_owned()
         }
     })
+}
+
+/// Under a cap on memory, fewer workers are better than none.
+fn start_pool(jobs: usize) -> Result<ThreadPool, String> {
+    let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+    let mut threads = if jobs == 0 { cores() } else { jobs };
+    loop {
+        match ThreadPoolBuilder::new()
+            .num_threads(threads)
+            .stack_size(STACK_BYTES)
+            .panic_handler(drop)
+            .build()
+        {
+            Ok(pool) => return Ok(pool),
+            Err(_) if threads > 1 => threads = threads.div_ceil(4),
+            Err(error) => return Err(format!("the worker threads could not be started: {error}")),
+        }
+    }
 }

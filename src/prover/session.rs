@@ -12,8 +12,8 @@ use crate::smt::{Effort, Solver};
 use crate::syntax::{Diagnostic, Source};
 use crate::update::Obligation;
 
-/// Statements that one proof may execute. Inlining can double them with each level of calls.
-const STATEMENT_LIMIT: usize = 400_000;
+/// Statements that one proof may execute beyond those in the file. Inlining can double them with each level of calls.
+const STATEMENT_LIMIT: usize = 100_000;
 
 pub struct Session {
     pub source: Arc<Source>,
@@ -54,7 +54,7 @@ impl Session {
             survey: &self.survey,
             deadline: self.deadline,
             bound: self.options.bound,
-            fuel: STATEMENT_LIMIT,
+            fuel: STATEMENT_LIMIT + self.source.text.len() / "a();".len(),
             real_runs: false,
             inner_bound: self.options.bound,
             written_rounds: None,

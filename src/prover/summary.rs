@@ -12,6 +12,7 @@ use super::{Checked, countermodel, vacuity, wording};
 use crate::model::{Contract, Program, StmtKind, for_each_stmt};
 use crate::outcome::{ContractOutcome, Counterexample, Outcome, Stats, Status, Verdict};
 use crate::semantics::{Check, Run};
+use crate::smt::NoAnswer;
 use crate::syntax::{Diagnostic, Span};
 use crate::update::ObligationId;
 
@@ -54,7 +55,12 @@ fn verdict(session: &Session, works: &[Work<'_>], run: Option<Run>) -> Outcome {
         return with(Verdict::Unproved, found);
     }
     match works.iter().find_map(|work| Some((work, work.effort.open.first_key_value()?))) {
-        None => Outcome::new(Verdict::Verified),
+        None => match session.solver.check_health() {
+            Ok(()) => Outcome::new(Verdict::Verified),
+            Err(NoAnswer(reason)) => {
+                Outcome { reason: Some(reason), ..Outcome::new(Verdict::Unknown) }
+            }
+        },
         Some((work, (&id, doubt))) => {
             let reason =
                 wording::unknown(session, work, &work.effort.judgment.obligations[id], doubt);

@@ -27,7 +27,11 @@ pub fn warnings(session: &Session, works: &[Work<'_>]) -> Vec<Diagnostic> {
         .par_iter()
         .filter_map(|event| unmeetable(session, cx, &event.params, None, &as_contract(event)?));
     let mut warnings: Vec<Diagnostic> = of_contracts.chain(of_events).collect();
-    warnings.extend(cut_off(cx, works));
+    // A contract that cannot be met cuts its callers off too, which is no news.
+    if warnings.is_empty() {
+        warnings = cut_off(cx, works);
+    }
+    warnings.retain(|warning| program.warnings.iter().all(|known| known.span != warning.span));
     warnings
 }
 

@@ -65,16 +65,22 @@ pub fn unknown(session: &Session, work: &Work<'_>, open: &Obligation, doubt: &Do
     }
     if let Claim::WithinBound(span) = open.claim {
         let (statement, line) = (quoted(source, span), source.line(span.start));
+        let is_loop = source.slice(span).split(|c: char| !c.is_alphanumeric() && c != '_').next()
+            == Some("while");
+        let remedy = if is_loop { "an invariant" } else { "a contract" };
         reasons.push(match work.out_of_fuel {
             true => format!("inlining and unrolling grew too large at {statement} (line {line}); contracts and invariants keep a proof small"),
-            false => format!("{statement} (line {line}) may go on beyond bound {bound}; give it an invariant or a contract, or raise --bound"),
+            false => format!("{statement} (line {line}) may go on beyond bound {bound}; give it {remedy}, or raise --bound"),
         });
         return reasons.join("; ");
     }
     if doubt.reasons.is_empty() && reasons.is_empty() {
         reasons.push("induction found no proof, and no countermodel".to_owned());
     }
-    reasons.extend(doubt.reasons.iter().cloned());
+    // Each engine has its own words for the one time limit.
+    let is_news =
+        |reason: &&String| !(session.deadline.has_passed() && reason.starts_with("the time"));
+    reasons.extend(doubt.reasons.iter().filter(is_news).cloned());
     let clause = open
         .check()
         .and_then(|check| check.clause)

@@ -17,9 +17,9 @@ const DEPTHS: [usize; 6] = [2, 5, 12, 32, 128, 512];
 const STATEMENT_LIMIT: usize = 50_000;
 /// Each further depth must stay within this many statements.
 const DEEPENING_LIMIT: usize = 2600;
-/// Statements times trace goals, at one depth.
-const WORK_LIMIT: usize = 200_000;
-
+/// Statements times goals: at the first depth, and at each later one.
+const FIRST_WORK: usize = 200_000;
+const DEEPER_WORK: usize = 5000;
 /// Goals for which the solver is asked for an order, where the orders are too many to list.
 const ORDER_QUERIES: usize = 4;
 
@@ -31,7 +31,11 @@ pub fn find(
 ) -> Option<Run> {
     let init = calculus.program.init?;
     for bound in DEPTHS {
-        let fuel = if bound <= DEPTHS[0] { STATEMENT_LIMIT } else { DEEPENING_LIMIT };
+        let (fuel, work) = if bound == DEPTHS[0] {
+            (STATEMENT_LIMIT, FIRST_WORK)
+        } else {
+            (DEEPENING_LIMIT, DEEPER_WORK)
+        };
         let unrolled = |inner_bound: usize| {
             Calculus { bound, inner_bound, fuel, real_runs: true, ..calculus }.init(init)
         };
@@ -46,7 +50,7 @@ pub fn find(
         let suspects =
             judgment.due().filter(|&id| judgment.obligations[id].check().is_some_and(&is_suspect));
         let (mut order_queries, mut is_too_hard) = (ORDER_QUERIES, false);
-        for group in judgment.groups(suspects).iter().take(WORK_LIMIT / (proof.statements + 1)) {
+        for group in judgment.groups(suspects).iter().take(1 + work / (proof.statements + 1)) {
             let found = refute(cx, judgment, group, &mut order_queries);
             is_too_hard |= found.is_err();
             if let Some(run) = found.ok().flatten().and_then(|found| replay(calculus, &found)) {

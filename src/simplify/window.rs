@@ -1,7 +1,5 @@
 //! One e-graph for a short run of nodes: there, saturated within limits, and back.
 
-use std::time::Duration;
-
 use egg::{AstSize, EGraph, Extractor, Id, Language, Runner};
 use num_traits::{One, Zero};
 
@@ -21,7 +19,13 @@ struct Builder {
     size: usize,
 }
 
+/// egg's clock stands still here: only limits on work apply, so results repeat. Its real clock
+/// would also spend up to 200 ms on calibrating itself.
 pub fn simplify(nodes: &[Node], rewrites: bool, may_merge: bool) -> (Vec<Node>, Sizes) {
+    quanta::with_clock(&quanta::Clock::mock().0, || saturate(nodes, rewrites, may_merge))
+}
+
+fn saturate(nodes: &[Node], rewrites: bool, may_merge: bool) -> (Vec<Node>, Sizes) {
     let mut builder = Builder { egraph: EGraph::default(), size: 0 };
     let end = builder.add(Chain::End);
     let root = nodes.iter().enumerate().rfold(end, |rest, (position, node)| {
@@ -39,12 +43,11 @@ pub fn simplify(nodes: &[Node], rewrites: bool, may_merge: bool) -> (Vec<Node>, 
     if !rewrites || !(overwrites || nodes.iter().any(has_condition)) {
         return unchanged();
     }
-    // The limits count work and not time, so that results repeat.
+
     let runner: Runner<Chain, Leaves> = Runner::default()
         .with_egraph(egraph)
         .with_iter_limit(ITERATIONS)
         .with_node_limit(NODE_LIMIT)
-        .with_time_limit(Duration::MAX)
         .run(RULES.iter().chain(overwrites.then_some(&*OVERWRITE)));
     let best = Best {
         extractor: Extractor::new(&runner.egraph, AstSize),

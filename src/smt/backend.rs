@@ -45,6 +45,11 @@ pub trait Backend: Send + Sync {
     fn solve(&self, problem: &Arc<Problem>, request: Request) -> Answer;
 
     fn version(&self) -> Result<String, String>;
+
+    /// Fails if the solver does not work at all.
+    fn check_health(&self, _deadline: Deadline) -> Result<(), NoAnswer> {
+        Ok(())
+    }
 }
 
 pub fn open(name: &str) -> Result<Box<dyn Backend>, String> {

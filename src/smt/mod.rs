@@ -18,8 +18,6 @@ use std::time::{Duration, Instant};
 
 pub use external::stop_all_solvers;
 pub use model::Model;
-#[cfg(test)]
-pub use script::script;
 
 use crate::deadline::Deadline;
 use crate::term::{Sort, Term};
@@ -106,6 +104,11 @@ impl Solver {
             }
             self.solve(query.formula, Want::RepeatableModel, query.effort)
         })
+    }
+
+    /// Fails if the solver does not work at all, which a proof without queries would not show.
+    pub fn check_health(&self) -> Result<(), NoAnswer> {
+        self.backend.check_health(self.deadline)
     }
 
     /// Notes an obligation that the simplifier closed, so that the emitted files cover it too.

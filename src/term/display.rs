@@ -37,6 +37,9 @@ fn show(term: &Term, depth: usize) -> String {
         Some(Op::Apply(name, _)) => format!("{name}({})", list(", ")),
         Some(Op::Not) => match (args[0].op(), args[0].args()) {
             (Some(Op::Equal), sides) => comparison(sides, "!=", depth),
+            (Some(Op::AtMost), [sum, Term::Small(-1)]) => {
+                comparison(&[sum.clone(), Term::Small(0)], ">=", depth)
+            }
             (Some(Op::AtMost), sides) => comparison(sides, ">", depth),
             _ => format!("!{}", list("")),
         },

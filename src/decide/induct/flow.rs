@@ -179,3 +179,43 @@ pub struct Outcomes {
     pub cases: Cases,
     pub failures: Failures,
 }
+
+/// The state of a walk. Facts and failures count from where that walk began.
+pub struct Flow {
+    pub facts: Term,
+    pub cases: Cases,
+    pub failures: Failures,
+}
+
+impl Flow {
+    pub fn new(cases: Cases) -> Flow {
+        Flow { facts: Term::TRUE, cases, failures: Failures::default() }
+    }
+
+    pub fn is_dead(&self) -> bool {
+        self.facts.is_false() || self.cases.is_empty()
+    }
+
+    pub fn change(&mut self, change: impl FnMut(&Case) -> Vec<Case>) {
+        self.cases = self.cases.iter().flat_map(change).collect();
+    }
+
+    /// Notes that `obligation` fails in each case where `broken` gives a true condition.
+    pub fn fail(
+        &mut self,
+        obligation: ObligationId,
+        mark: impl Fn() -> Term,
+        broken: impl Fn(&Monitors) -> Term,
+    ) {
+        for case in self.cases.iter() {
+            let condition = broken(&case.monitors);
+            if !condition.is_false() {
+                let condition = self.facts.and(&case.guard).and(&condition);
+                self.failures.add(
+                    obligation,
+                    Failure { condition, history: case.history.followed_by(&mark()) },
+                );
+            }
+        }
+    }
+}

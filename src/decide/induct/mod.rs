@@ -6,6 +6,7 @@
 mod effect;
 mod flow;
 mod index;
+mod nodes;
 mod repeat;
 mod walker;
 

@@ -1,27 +1,24 @@
 //! Collects pairs of what remains of the assumption and of the monitors, until no new one comes.
 //!
-//! A pair is dropped if a known one has a stronger goal under weaker conditions. A `mu` that is
-//! not a repetition is entered like a procedure, and its exits are shared by all who enter alike.
+//! A pair is dropped if a known one has a stronger goal under weaker conditions.
 
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
 
 use rustc_hash::FxHashMap;
 
-use super::cube::Cube;
 use super::folding::Inclusions;
-use super::inside::{Inside, is_inner, now, register, registers_in};
+use super::inside::Inside;
 use super::letters::{Letter, letters};
-use crate::decide::monitors::Monitors;
+use super::point::Point;
+use super::recursion::MuEntry;
 use crate::decide::{Attempt, Undecided};
-use crate::logic::{Deriver, Formula, Shape, View};
-use crate::term::{Substitution, Term, fingerprint};
+use crate::logic::{Deriver, Formula, Shape};
+use crate::term::{Term, fingerprint};
 
 const PAIR_LIMIT: usize = 200_000;
 /// With a `mu` or a state, pairs need not run out, and each costs more.
 const OPEN_ENDED_PAIR_LIMIT: usize = 3000;
-const REGISTER_LIMIT: usize = 3;
-const ROUNDS_WITH_REGISTERS: usize = 2;
 const SPLIT_LIMIT: usize = 256;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -34,32 +31,11 @@ pub enum Purpose {
     Sample,
 }
 
-#[derive(Clone)]
-pub struct Point {
-    /// The entry of a `mu` that this lies under, or 0.
-    pub entry: usize,
-    /// What remains of the assumption, up to the exit of that `mu`.
-    pub stack: Formula,
-    /// What remains of the regular conjuncts beside a conjunct with a `mu`.
-    pub side: Formula,
-    pub monitors: Monitors,
-    pub cube: Cube,
-    /// Whether an untracked global was assigned.
-    pub touched: bool,
-}
-
-struct Visit {
-    point: Point,
+pub struct Visit {
+    pub point: Point,
     parent: Option<usize>,
     letter: Option<Letter>,
     is_covered: bool,
-}
-
-#[derive(Default)]
-struct MuEntry {
-    /// The entry that each caller lies under, and what follows the `mu` there.
-    callers: Vec<(usize, Formula)>,
-    exits: Vec<(usize, Point)>,
 }
 
 pub struct End<'a> {
@@ -85,54 +61,17 @@ impl<'a> Memory<'a> {
 pub struct Explorer<'a, 'm> {
     pub inside: &'a Inside<'a>,
     pub memory: &'a mut Memory<'m>,
-    purpose: Purpose,
+    pub purpose: Purpose,
     pair_limit: usize,
-    visits: Vec<Visit>,
+    pub visits: Vec<Visit>,
     antichains: FxHashMap<u128, Vec<usize>>,
     /// Visits in the order of their coming, or with `is_greedy` those nearest to an end first.
     queue: BinaryHeap<Reverse<(usize, usize)>>,
     is_greedy: bool,
     /// Visits at a `mu`. They wait, so that a false inclusion fails before it recurses.
     at_mu: VecDeque<usize>,
-    entries: Vec<MuEntry>,
-    entry_index: FxHashMap<u128, usize>,
-}
-
-impl Point {
-    /// Of several conjuncts with a `mu`, one is kept: a weaker assumption is sound.
-    pub fn first(assumed: &Formula, monitors: &Monitors, facts: Term) -> Point {
-        let (recursive, regular): (Vec<&Formula>, Vec<&Formula>) =
-            assumed.conjuncts().iter().partition(|part| part.has_mu());
-        let goal_parts: Vec<&Formula> = monitors.goal.iter().flat_map(Formula::parts).collect();
-        let is_in_goal = |conjunct: &&&Formula| {
-            conjunct.parts().iter().any(|part| part.has_mu() && goal_parts.contains(part))
-        };
-        let (stack, side) = match recursive.iter().find(is_in_goal).or(recursive.first()) {
-            Some(&chosen) => (chosen.clone(), Formula::and(regular.into_iter().cloned())),
-            None => (assumed.clone(), Formula::anything()),
-        };
-        let cube = Cube::of(&facts).unwrap_or_default();
-        Point { entry: 0, stack, side, monitors: monitors.clone(), cube, touched: false }
-    }
-
-    fn covers(&self, other: &Point) -> bool {
-        let goals = self.monitors.goal.iter().zip(&other.monitors.goal);
-        self.touched >= other.touched
-            && self.cube.is_subset_of(&other.cube)
-            && goals.into_iter().all(|(own, other)| own.is_within(other))
-    }
-
-    fn formulas(&self) -> impl Iterator<Item = &Formula> {
-        self.monitors.formulas().chain([&self.stack, &self.side])
-    }
-
-    fn registers(&self) -> Vec<Term> {
-        registers_in(self.formulas().flat_map(Formula::terms))
-    }
-
-    fn with_stack(&self, stack: Formula) -> Point {
-        Point { stack, ..self.clone() }
-    }
+    pub entries: Vec<MuEntry>,
+    pub entry_index: FxHashMap<u128, usize>,
 }
 
 impl<'a, 'm> Explorer<'a, 'm> {
@@ -193,7 +132,7 @@ impl<'a, 'm> Explorer<'a, 'm> {
         letters
     }
 
-    fn ancestors(&self, from: Option<usize>) -> impl Iterator<Item = &Visit> {
+    pub fn ancestors(&self, from: Option<usize>) -> impl Iterator<Item = &Visit> {
         std::iter::successors(from, |&visit| self.visits[visit].parent)
             .map(|visit| &self.visits[visit])
     }
@@ -296,22 +235,6 @@ impl<'a, 'm> Explorer<'a, 'm> {
         Ok(())
     }
 
-    /// Moves the value that an assignment overwrites to a free register. Gives the state before it.
-    fn save_value(&self, tracked: usize, point: &mut Point, rest: &mut Formula) -> Option<View> {
-        let current = now(self.inside.tracked[tracked]);
-        let used = [point.registers(), point.cube.registers(), registers_in(rest.terms())].concat();
-        let free =
-            (0..).map(|index| register(index, current.sort())).find(|free| !used.contains(free))?;
-        let pair = [(current, free)];
-        let mut save = Substitution::of(&pair);
-        point.stack = point.stack.substituted(&mut save);
-        point.side = point.side.substituted(&mut save);
-        point.monitors = point.monitors.substituted(&mut save);
-        point.cube = Cube::of(&save.apply(&point.cube.term()))?;
-        *rest = rest.substituted(&mut save);
-        Some(self.inside.current.map(|_, value| save.apply(value)))
-    }
-
     /// Splits a point on its alternatives and tests, and keeps the parts that are new.
     pub fn enter(&mut self, point: Point, parent: Option<usize>, letter: Option<Letter>) {
         let state = &self.inside.current;
@@ -341,34 +264,6 @@ impl<'a, 'm> Explorer<'a, 'm> {
         }
     }
 
-    fn free_registers(&self, mut point: Point, parent: Option<usize>) -> Option<Point> {
-        if self.inside.tracked.is_empty() {
-            return Some(point);
-        }
-        let mut live = point.registers();
-        live.sort_by_key(|register| register.as_symbol().map(|symbol| symbol.copy));
-        if live.len() > REGISTER_LIMIT {
-            let unwanted =
-                |term: &Term| live[REGISTER_LIMIT..].iter().any(|register| term.mentions(register));
-            point.stack = point.stack.forgetting(unwanted, &Formula::anything());
-            point.side = point.side.forgetting(unwanted, &Formula::anything());
-            point.monitors = point.monitors.forgetting(unwanted);
-            live = point.registers();
-        }
-        let mut dead = point.cube.registers();
-        dead.retain(|register| !live.contains(register));
-        if !dead.is_empty() {
-            let is_again = |earlier: &&Visit| {
-                earlier.point.stack == point.stack && earlier.point.monitors == point.monitors
-            };
-            // The candidates say little of registers, so wait for a point that holds none.
-            let patience = if live.is_empty() { 0 } else { ROUNDS_WITH_REGISTERS };
-            let widen = self.ancestors(parent).filter(is_again).nth(patience).is_some();
-            point.cube = point.cube.without(&dead, &live, widen, self.inside)?;
-        }
-        Some(point)
-    }
-
     fn insert(&mut self, point: Point, parent: Option<usize>, letter: Option<Letter>) {
         let key = fingerprint(&(point.entry, &point.stack, &point.side, &point.monitors.probes));
         let (antichain, visits) = (self.antichains.entry(key).or_default(), &mut self.visits);
@@ -388,41 +283,5 @@ impl<'a, 'm> Explorer<'a, 'm> {
         self.queue.push(Reverse((unmet.count(), visits.len())));
         self.memory.pairs += 1;
         visits.push(Visit { point, parent, letter, is_covered: false });
-    }
-
-    fn call(&mut self, visit: usize) -> Attempt<()> {
-        let point = self.visits[visit].point.clone();
-        let (mu, rest) = point.stack.head_and_rest();
-        // The body moves on from the states that the rest could still refer to.
-        let rest = rest.forgetting(is_inner, &Formula::anything());
-        if let Some(goal) = self.fold(&mu, &point) {
-            let monitors = Monitors { goal: Some(goal), ..point.monitors.blind() };
-            let (side, cube) = (Formula::anything(), point.cube.rigid());
-            let after =
-                Point { entry: point.entry, stack: rest, side, monitors, cube, touched: true };
-            self.enter(after, Some(visit), None);
-            return Ok(());
-        }
-        if self.purpose == Purpose::Include && point.monitors.formulas().any(Formula::has_mu) {
-            return Err(Undecided("not included".to_owned()));
-        }
-        let key = fingerprint(&(&mu, &point.side, &point.monitors, &point.cube, point.touched));
-        let entry = *self.entry_index.entry(key).or_insert(self.entries.len());
-        if entry == self.entries.len() {
-            self.entries.push(MuEntry::default());
-            self.enter(Point { entry, ..point.with_stack(mu.unfolded()) }, Some(visit), None);
-        }
-        self.entries[entry].callers.push((point.entry, rest.clone()));
-        for (from, exit) in self.entries[entry].exits.clone() {
-            self.enter(Point { entry: point.entry, stack: rest.clone(), ..exit }, Some(from), None);
-        }
-        Ok(())
-    }
-
-    fn exit(&mut self, visit: usize, point: Point) {
-        for (entry, stack) in self.entries[point.entry].callers.clone() {
-            self.enter(Point { entry, stack, ..point.clone() }, Some(visit), None);
-        }
-        self.entries[point.entry].exits.push((visit, point));
     }
 }

@@ -7,8 +7,9 @@
 use rustc_hash::FxHashMap;
 
 use super::cube::Cube;
-use super::explorer::{Explorer, Point, Purpose};
+use super::explorer::{Explorer, Purpose};
 use super::inside::is_inner;
+use super::point::Point;
 use crate::decide::monitors::Monitors;
 use crate::logic::{Formula, Shape};
 use crate::term::fingerprint;

@@ -5,12 +5,16 @@ mod explorer;
 mod folding;
 mod inside;
 mod letters;
+mod point;
+mod recursion;
+mod registers;
 mod sample;
 
 use rustc_hash::FxHashSet;
 
-use explorer::{Explorer, Memory, Point, Purpose};
+use explorer::{Explorer, Memory, Purpose};
 use inside::Inside;
+use point::Point;
 
 use super::induct::{Case, Direction, Loss, Outcomes, Walker};
 use super::monitors::Monitors;

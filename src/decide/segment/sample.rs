@@ -5,9 +5,10 @@
 
 use rustc_hash::FxHashSet;
 
-use super::explorer::{Explorer, Memory, Point, Purpose};
+use super::explorer::{Explorer, Memory, Purpose};
 use super::inside::{Inside, is_inner};
 use super::letters::Letter;
+use super::point::Point;
 use crate::decide::Attempt;
 use crate::decide::induct::{Outcomes, Walker};
 use crate::decide::monitors::Monitors;

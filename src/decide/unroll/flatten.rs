@@ -6,10 +6,10 @@ use super::{Encoding, stretch};
 use crate::decide::{Attempt, Context, Undecided};
 use crate::history::Entry;
 use crate::logic::{Formula, Reserved, View};
-use crate::term::{Sort, Substitution, Symbol, Term, with_stack};
-use crate::update::{Fragment, Goal, Judgment, Node, ObligationId, Schedule, Segment, Site, Step};
+use crate::term::{Sort, Substitution, Term, with_stack};
+use crate::update::{Goal, Judgment, Node, ObligationId, Segment, Site, Step};
 
-const NODE_LIMIT: usize = 400_000;
+pub const NODE_LIMIT: usize = 400_000;
 
 /// A place at which the obligation is judged.
 struct Due {
@@ -21,20 +21,20 @@ struct Due {
 }
 
 pub struct Flattener<'a> {
-    cx: Context<'a>,
+    pub cx: Context<'a>,
     judgment: &'a Judgment,
     obligation: ObligationId,
     side: Side,
     row: Option<Row>,
     /// The copies of the fragments that are being laid out, outermost first.
-    copies: Vec<Substitution<'a>>,
+    pub copies: Vec<Substitution<'a>>,
     facts: Term,
     history: Term,
     /// The sites at which the goal has begun: their positions, and when they are the one in question.
     begun: Vec<(usize, Term)>,
     due: Vec<Due>,
     nodes: usize,
-    cut_short: bool,
+    pub cut_short: bool,
     due_after_cut: bool,
     unfolded: bool,
 }
@@ -86,7 +86,7 @@ impl<'a> Flattener<'a> {
         })
     }
 
-    fn lay_out(&mut self, update: &'a [Node], active: &Term) -> Attempt<()> {
+    pub fn lay_out(&mut self, update: &'a [Node], active: &Term) -> Attempt<()> {
         if active.is_false() {
             // A longer run might get here, and the obligation might be due here.
             self.due_after_cut |= self.cut_short && !update.is_empty();
@@ -143,21 +143,14 @@ impl<'a> Flattener<'a> {
                 self.lay_out(then, &active.and(&condition))?;
                 self.lay_out(otherwise, &active.and(&condition.not()))?;
             }
-            Node::Repeat(anchor, round) => {
-                self.cut_short = true;
-                let rounds = self.term(&anchor.copied(&"rounds"));
-                for index in 0..self.cx.options.bound {
-                    let runs = active.and(&Term::count(index).less_than(&rounds));
-                    self.copy(round, copy_of(round, anchor, (index, 0), Vec::new()), &runs)?;
-                }
-            }
+            Node::Repeat(anchor, round) => self.repeat(anchor, round, active)?,
             Node::Schedule(schedule) => self.schedule(schedule, active)?,
         }
         Ok(())
     }
 
     /// A term of the fragment being laid out, in the copy that is being made.
-    fn term(&mut self, term: &Term) -> Term {
+    pub fn term(&mut self, term: &Term) -> Term {
         self.copies.iter_mut().rev().fold(term.clone(), |term, copy| copy.apply(&term))
     }
 
@@ -165,7 +158,7 @@ impl<'a> Flattener<'a> {
         state.map(|_, value| self.term(value))
     }
 
-    fn assume(&mut self, fact: &Term, active: &Term) {
+    pub fn assume(&mut self, fact: &Term, active: &Term) {
         let fact = self.term(fact);
         self.constrain(&fact, active);
     }
@@ -268,82 +261,4 @@ impl<'a> Flattener<'a> {
         }
         Ok(())
     }
-
-    /// One turn for each pending call. The solver says whose turn each is.
-    fn schedule(&mut self, schedule: &'a Schedule, active: &Term) -> Attempt<()> {
-        // No model passes the rounds that leave any number of calls.
-        let counts: Vec<usize> =
-            schedule.tasks.iter().map(|task| task.count.unwrap_or(0)).collect();
-        let turns: usize = counts.iter().sum();
-        if turns * counts.len() > NODE_LIMIT / 16 {
-            return Err(Undecided(format!("{turns} pending calls are too many to unroll")));
-        }
-        let takes = |turn: usize, task: usize| match counts.len() {
-            1 => Term::TRUE,
-            _ => Symbol { name: "turn".into(), ..schedule.anchor.clone() }
-                .copied(&turn)
-                .equals(&Term::count(task)),
-        };
-        for (task, count) in counts.iter().enumerate() {
-            let ones =
-                (0..turns).map(|turn| takes(turn, task).ite(&Term::Small(1), &Term::Small(0)));
-            let taken = ones.fold(Term::Small(0), |sum, one| sum.plus(&one));
-            self.assume(&taken.equals(&Term::count(*count)), active);
-        }
-        let mut state: Vec<Term> =
-            schedule.variables.iter().map(|variable| variable.before.clone()).collect();
-        for turn in 0..turns {
-            let mut next = state.clone();
-            for (index, task) in
-                schedule.tasks.iter().enumerate().filter(|(index, _)| counts[*index] > 0)
-            {
-                let entries = schedule
-                    .variables
-                    .iter()
-                    .map(|variable| variable.entry.clone())
-                    .zip(state.iter().cloned());
-                let mut copy =
-                    copy_of(&task.fragment, &schedule.anchor, (turn, index), entries.collect());
-                for (slot, value) in &task.writes {
-                    next[*slot] = takes(turn, index).ite(&copy.apply(value), &next[*slot]);
-                }
-                let runs = active.and(&self.term(&takes(turn, index)));
-                self.copy(&task.fragment, copy, &runs)?;
-            }
-            state = next;
-        }
-        let arrived = schedule
-            .variables
-            .iter()
-            .zip(&state)
-            .map(|(variable, value)| variable.after.equals(value));
-        self.assume(&Term::all(arrived), active);
-        Ok(())
-    }
-
-    fn copy(
-        &mut self,
-        fragment: &'a Fragment,
-        copy: Substitution<'a>,
-        active: &Term,
-    ) -> Attempt<()> {
-        self.copies.push(copy);
-        self.lay_out(&fragment.update, active)?;
-        self.copies.pop();
-        Ok(())
-    }
-}
-
-/// Gives a fragment symbols of its own for one run, and the values in `entries` to start from.
-fn copy_of<'a>(
-    fragment: &'a Fragment,
-    anchor: &'a Symbol,
-    run: (usize, usize),
-    entries: Vec<(Term, Term)>,
-) -> Substitution<'a> {
-    Substitution::new(fragment.oldest().min(anchor.id), move |term, symbol| {
-        let given = entries.iter().find(|(entry, _)| entry == term).map(|(_, value)| value.clone());
-        let own = || Symbol { id: anchor.id, ..symbol.clone() }.copied(&(symbol.id, run));
-        given.or_else(|| fragment.owns(symbol).then(own))
-    })
 }

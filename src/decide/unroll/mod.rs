@@ -2,6 +2,7 @@
 //!
 //! A model is a countermodel. No model is a proof only if nothing was cut short.
 
+mod copies;
 mod flatten;
 mod positions;
 mod row;
@@ -33,9 +34,7 @@ pub fn decide(
     {
         return Err(none_found);
     }
-    if refuting.failure.is_false() {
-        cx.solver.note_trivial(&purpose);
-    }
+
     Ok(None)
 }
 

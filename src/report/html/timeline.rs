@@ -86,7 +86,7 @@ pub fn calls<'a>(found: &'a Counterexample, rows: &[Row]) -> Vec<Bar<'a>> {
 
 /// The `m` of `start(m, 1)`.
 fn callee(start: &str) -> &str {
-    start.split(['(', ',']).nth(1).unwrap_or(start)
+    start.split(['(', ',', ')']).nth(1).unwrap_or(start)
 }
 
 #[cfg(test)]

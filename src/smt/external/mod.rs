@@ -120,6 +120,10 @@ impl Backend for External {
         self.answer(problem, request).map_err(|what| NoAnswer(self.complaint(&what)))
     }
 
+    fn check_health(&self, deadline: Deadline) -> Result<(), NoAnswer> {
+        self.require_trust(deadline).map_err(|what| NoAnswer(self.complaint(&what)))
+    }
+
     fn version(&self) -> Result<String, String> {
         let asked = "(get-info :name)\n(get-info :version)\n";
         let reply = self.ask(asked, Deadline::after(VERSION_TIME));

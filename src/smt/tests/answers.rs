@@ -190,7 +190,7 @@ fn deep_and_shared_terms_are_solved_and_written() {
     let formula = deep.equals(&text("end"));
     let model = solver("builtin").model(&query(&formula)).unwrap().unwrap();
     assert_eq!(model.value(&deep), Value::Str("end".into()));
-    assert!(crate::smt::script(&query(&formula), None).len() < 20_000 * 100);
+    assert!(crate::smt::script::script(&query(&formula), None).len() < 20_000 * 100);
 }
 
 #[test]

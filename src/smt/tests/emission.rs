@@ -50,7 +50,7 @@ fn formulas_by_logic() -> [(&'static str, Term); 7] {
 #[test]
 fn the_logic_is_the_tightest() {
     for (logic, formula) in formulas_by_logic() {
-        let script = script(&query(&formula), None);
+        let script = script::script(&query(&formula), None);
         assert!(script.contains(&format!("\n(set-logic {logic})\n")), "{script}");
     }
 }

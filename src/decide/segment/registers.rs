@@ -1,0 +1,62 @@
+//! Keeps overwritten values while an `observe` holds them, and forgets them when none does.
+
+use super::cube::Cube;
+use super::explorer::{Explorer, Visit};
+use super::inside::{now, register, registers_in};
+use super::point::Point;
+use crate::logic::{Formula, View};
+use crate::term::{Substitution, Term};
+
+const REGISTER_LIMIT: usize = 3;
+const ROUNDS_WITH_REGISTERS: usize = 2;
+
+impl Explorer<'_, '_> {
+    /// Moves the value that an assignment overwrites to a free register. Gives the state before it.
+    pub(super) fn save_value(
+        &self,
+        tracked: usize,
+        point: &mut Point,
+        rest: &mut Formula,
+    ) -> Option<View> {
+        let current = now(self.inside.tracked[tracked]);
+        let used = [point.registers(), point.cube.registers(), registers_in(rest.terms())].concat();
+        let free =
+            (0..).map(|index| register(index, current.sort())).find(|free| !used.contains(free))?;
+        let pair = [(current, free)];
+        let mut save = Substitution::of(&pair);
+        point.stack = point.stack.substituted(&mut save);
+        point.side = point.side.substituted(&mut save);
+        point.monitors = point.monitors.substituted(&mut save);
+        point.cube = Cube::of(&save.apply(&point.cube.term()))?;
+        *rest = rest.substituted(&mut save);
+        Some(self.inside.current.map(|_, value| save.apply(value)))
+    }
+
+    pub(super) fn free_registers(&self, mut point: Point, parent: Option<usize>) -> Option<Point> {
+        if self.inside.tracked.is_empty() {
+            return Some(point);
+        }
+        let mut live = point.registers();
+        live.sort_by_key(|register| register.as_symbol().map(|symbol| symbol.copy));
+        if live.len() > REGISTER_LIMIT {
+            let unwanted =
+                |term: &Term| live[REGISTER_LIMIT..].iter().any(|register| term.mentions(register));
+            point.stack = point.stack.forgetting(unwanted, &Formula::anything());
+            point.side = point.side.forgetting(unwanted, &Formula::anything());
+            point.monitors = point.monitors.forgetting(unwanted);
+            live = point.registers();
+        }
+        let mut dead = point.cube.registers();
+        dead.retain(|register| !live.contains(register));
+        if !dead.is_empty() {
+            let is_again = |earlier: &&Visit| {
+                earlier.point.stack == point.stack && earlier.point.monitors == point.monitors
+            };
+            // The candidates say little of registers, so wait for a point that holds none.
+            let patience = if live.is_empty() { 0 } else { ROUNDS_WITH_REGISTERS };
+            let widen = self.ancestors(parent).filter(is_again).nth(patience).is_some();
+            point.cube = point.cube.without(&dead, &live, widen, self.inside)?;
+        }
+        Some(point)
+    }
+}
