@@ -2,6 +2,7 @@
 
 use std::io::stderr;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 use std::{panic, thread};
 
@@ -17,6 +18,10 @@ use crate::{report, smt};
 
 /// Room for the deepest nesting that the front end accepts.
 const STACK_BYTES: usize = 64 << 20;
+
+const ERASE_LINE: &str = "\r\x1b[2K";
+
+static SHOWS_PROGRESS: AtomicBool = AtomicBool::new(false);
 
 pub fn on_deep_stack<T: Send>(work: impl FnOnce() -> T + Send) -> T {
     thread::scope(|scope| {
@@ -35,6 +40,8 @@ pub fn start_logging(verbosity: u8) {
         2 => EnvFilter::new("catprove=debug"),
         _ => EnvFilter::new("catprove=trace"),
     };
+    // The z3 crate would log every term that it makes.
+    let filter = "z3=off".parse().into_iter().fold(filter, EnvFilter::add_directive);
     tracing_subscriber::fmt()
         .with_env_filter(filter)
         .with_timer(tracing_subscriber::fmt::time::uptime())
@@ -55,9 +62,11 @@ pub fn with_progress<T>(title: &str, work: impl FnOnce(Progress) -> T) -> T {
     let title = report::printable(title);
     spinner.set_message(title.clone());
     spinner.enable_steady_tick(Duration::from_millis(100));
+    SHOWS_PROGRESS.store(true, Ordering::Relaxed);
     let line = spinner.clone();
     let result = work(Arc::new(move |phase| line.set_message(format!("{title}: {phase}"))));
     spinner.finish_and_clear();
+    SHOWS_PROGRESS.store(false, Ordering::Relaxed);
     result
 }
 
@@ -87,8 +96,11 @@ pub fn conclude(work: impl FnOnce() -> Conclusion) -> ! {
 /// Dying of the signal itself, not with an exit code, lets a shell's loop stop too.
 extern "C" fn die_of(signal: libc::c_int) {
     smt::stop_all_solvers();
-    // SAFETY: both calls are async-signal-safe.
+    // SAFETY: all these calls are async-signal-safe.
     unsafe {
+        if SHOWS_PROGRESS.load(Ordering::Relaxed) {
+            libc::write(libc::STDERR_FILENO, ERASE_LINE.as_ptr().cast(), ERASE_LINE.len());
+        }
         libc::signal(signal, libc::SIG_DFL);
         libc::raise(signal);
     }

@@ -72,13 +72,13 @@ impl Context<'_> {
     }
 
     /// The positions at which, given `premise`, each outcome's guard implies its term. All
-    /// outcomes have the same number of terms. A solver without an answer leaves none.
+    /// outcomes have the same number of terms. None if the solver has no answer.
     pub(super) fn implied(
         &self,
         premise: &Term,
         outcomes: &[(Term, Vec<Term>)],
         purpose: &str,
-    ) -> Vec<usize> {
+    ) -> Option<Vec<usize>> {
         let mut kept: Vec<usize> =
             (0..outcomes.first().map_or(0, |outcome| outcome.1.len())).collect();
         loop {
@@ -87,23 +87,23 @@ impl Context<'_> {
             });
             let formula = premise.and(&Term::any(breaks));
             if self.deadline.has_passed() {
-                return Vec::new();
+                return None;
             }
             let model = match self.solver.model(&Query {
                 formula: &formula,
                 purpose,
                 effort: self.side_effort,
             }) {
-                Ok(None) => return kept,
+                Ok(None) => return Some(kept),
                 Ok(Some(model)) => model,
-                Err(_) => return Vec::new(),
+                Err(_) => return None,
             };
             let before = kept.len();
             for (_, terms) in outcomes.iter().filter(|(guard, _)| model.holds(guard)) {
                 kept.retain(|&position| model.holds(&terms[position]));
             }
             if kept.len() == before {
-                return Vec::new();
+                return None;
             }
         }
     }

@@ -21,10 +21,8 @@ use crate::smt;
 
 /// For the search without a solver: a first look, and the whole.
 const SEARCH_EFFORTS: [usize; 2] = [2, 12];
-/// The search counts its own work, but not the solver's. With a countermodel in hand, it ends here.
-const SOLVER_SEARCH_TIME: Duration = Duration::from_secs(5);
 /// A first attempt that takes longer than this gets the search for company.
-const PATIENCE: Duration = Duration::from_millis(500);
+const PATIENCE: Duration = Duration::from_secs(3);
 
 /// What is proved from a body: one contract, or `init` with all of its own.
 #[derive(Clone, Copy)]
@@ -232,14 +230,7 @@ impl<'a> Strategy<'_, 'a> {
         let is_suspect = |check: &Check| {
             has_several || open.iter().any(|open| open.is_none_or(|open| open == check))
         };
-        let has_countermodel = self.works.iter().any(|work| !work.effort.refutations.is_empty());
-        let half = self.session.deadline.share(1, 2);
-        let deadline = if has_countermodel && half.remaining() > SOLVER_SEARCH_TIME {
-            Deadline::after(SOLVER_SEARCH_TIME)
-        } else {
-            half
-        };
-        let cx = Context { deadline, ..self.session.context() };
+        let cx = Context { deadline: self.session.deadline.share(1, 2), ..self.session.context() };
         self.replayed_countermodel()
             .or_else(|| symbolic::find(self.session.calculus(), cx, is_suspect))
     }

@@ -9,7 +9,7 @@ use crate::decide::{Attempt, Context, Refutation, unroll};
 use crate::history::Entry;
 use crate::model::{FunctionId, ProcId, Program, Type, Value};
 use crate::semantics::{self, Check, Chooser, PendingCall, Run, Scheduler};
-use crate::smt::Model;
+use crate::smt::{Effort, Model};
 use crate::term::Term;
 use crate::update::{Judgment, ObligationId};
 
@@ -20,6 +20,8 @@ const DEEPENING_LIMIT: usize = 2600;
 /// Statements times goals: at the first depth, and at each later one.
 const FIRST_WORK: usize = 200_000;
 const DEEPER_WORK: usize = 5000;
+/// After this many queries that took the solver more than a glance, the search ends.
+const HARD_QUERIES: usize = 5;
 /// Goals for which the solver is asked for an order, where the orders are too many to list.
 const ORDER_QUERIES: usize = 4;
 
@@ -30,6 +32,7 @@ pub fn find(
     is_suspect: impl Fn(&Check) -> bool,
 ) -> Option<Run> {
     let init = calculus.program.init?;
+    let mut hard_queries = 0;
     for bound in DEPTHS {
         let (fuel, work) = if bound == DEPTHS[0] {
             (STATEMENT_LIMIT, FIRST_WORK)
@@ -51,7 +54,26 @@ pub fn find(
             judgment.due().filter(|&id| judgment.obligations[id].check().is_some_and(&is_suspect));
         let (mut order_queries, mut is_too_hard) = (ORDER_QUERIES, false);
         for group in judgment.groups(suspects).iter().take(1 + work / (proof.statements + 1)) {
-            let found = refute(cx, judgment, group, &mut order_queries);
+            let mut found = induct::refute(
+                Context { effort: Effort::Glance, ..cx },
+                judgment,
+                group,
+                Orders::FEW,
+            );
+            if found.is_err() {
+                hard_queries += 1;
+                if hard_queries > HARD_QUERIES {
+                    return None;
+                }
+                found = induct::refute(cx, judgment, group, Orders::FEW);
+            }
+            let found = match found {
+                Ok(Refuted::NotInTheseOrders) if order_queries > 0 => {
+                    order_queries -= 1;
+                    in_more_orders(cx, judgment, group)
+                }
+                decided => decided.map(Refuted::found),
+            };
             is_too_hard |= found.is_err();
             if let Some(run) = found.ok().flatten().and_then(|found| replay(calculus, &found)) {
                 return Some(run);
@@ -64,17 +86,12 @@ pub fn find(
     None
 }
 
-/// Tries more and more orders of the pending calls, and at last lets the solver choose any.
-fn refute(
+/// Unless no order can fail, tries many, and at last lets the solver choose any.
+fn in_more_orders(
     cx: Context<'_>,
     judgment: &Judgment,
     group: &[ObligationId],
-    order_queries: &mut usize,
 ) -> Attempt<Option<Refutation>> {
-    match induct::refute(cx, judgment, group, Orders::FEW)? {
-        Refuted::NotInTheseOrders if *order_queries > 0 => *order_queries -= 1,
-        decided => return Ok(decided.found()),
-    }
     if induct::prove(cx, judgment, group, Plan::REDUCED, &mut None)
         .iter()
         .all(|answer| matches!(answer.proved, Ok(true)))

@@ -61,6 +61,8 @@ pub struct Loss {
     pub whole: Option<usize>,
     /// The procedures of tasks that would not reduce.
     pub stubborn: BTreeSet<ProcId>,
+    /// The solver gave up on an invariant, so more guesses would not help.
+    pub is_hard: bool,
 }
 
 impl Plan {
@@ -75,7 +77,8 @@ impl Plan {
 impl Loss {
     pub fn is_mended_by(&self, plan: Plan) -> bool {
         if plan.thorough {
-            return !self.stubborn.is_empty();
+            let can_go_around = self.sliced.is_some_and(|size| size <= Plan::LARGE.lattice_limit);
+            return !(self.stubborn.is_empty() || self.is_hard && can_go_around);
         }
         let needed = if plan.slice { self.sliced } else { self.whole };
         needed.is_some_and(|size| size <= plan.lattice_limit)
@@ -85,6 +88,7 @@ impl Loss {
         self.sliced = self.sliced.into_iter().chain(other.sliced).min();
         self.whole = self.whole.into_iter().chain(other.whole).min();
         self.stubborn.extend(&other.stubborn);
+        self.is_hard |= other.is_hard;
     }
 }
 
@@ -183,7 +187,7 @@ pub fn refute(
     for (obligation, failure) in failures {
         match cx.refutation(judgment, obligation, &failure.condition, failure.history.clone()) {
             Ok(None) => {}
-            Ok(Some(found)) => return Ok(Refuted::By(found)),
+            Ok(Some(found)) => return Ok(Refuted::By(found.into())),
             Err(reason) => none = Err(reason),
         }
     }
@@ -191,14 +195,14 @@ pub fn refute(
 }
 
 pub enum Refuted {
-    By(Refutation),
+    By(Box<Refutation>),
     NotInTheseOrders,
     No,
 }
 
 impl Refuted {
     pub fn found(self) -> Option<Refutation> {
-        if let Refuted::By(found) = self { Some(found) } else { None }
+        if let Refuted::By(found) = self { Some(*found) } else { None }
     }
 }
 

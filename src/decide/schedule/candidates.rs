@@ -139,7 +139,7 @@ fn establishing(
     });
     walker
         .cx
-        .implied(context, &[(Term::TRUE, reaches.collect())], "which pending call reaches a goal")
+        .implied(context, &[(Term::TRUE, reaches.collect())], "which pending call reaches a goal")?
         .first()
         .copied()
 }

@@ -126,7 +126,7 @@ impl Search<'_, '_, '_> {
     }
 
     /// Weakens the location that these moves lead to, until it holds after each of them.
-    fn arrive(&mut self, walker: &Walker<'_>, premise: &Term, moves: &[Move]) {
+    fn arrive(&mut self, walker: &mut Walker<'_>, premise: &Term, moves: &[Move]) {
         let Move { finished, monitors, .. } = &moves[0];
         let known = self
             .locations
@@ -143,6 +143,8 @@ impl Search<'_, '_, '_> {
             .map(|way| (way.guard.clone(), moved(candidates, &self.entry, &way.state)))
             .collect();
         let kept = walker.cx.implied(premise, &outcomes, PURPOSE);
+        walker.loss.is_hard |= kept.is_none();
+        let kept = kept.unwrap_or_default();
         if known.is_some() && kept.len() == candidates.len() {
             return;
         }

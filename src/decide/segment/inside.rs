@@ -123,6 +123,7 @@ impl<'a> Inside<'a> {
                 self.cx
                     .implied(&known, &outcome, purpose)
                     .into_iter()
+                    .flatten()
                     .map(|position| outcome[0].1[position].clone())
             };
             self.cx.may_hold(&known, purpose).then(|| implied().collect())

@@ -117,14 +117,14 @@ impl<'a> Matcher<'a> {
                         .collect::<Attempt<_>>()?;
                     self.each(|end| Term::any(parts.iter().map(|part| part[end].clone())))
                 }
-                Shape::Star(body) => self.from_each(body, from, true)?,
-                _ => self.from_each(formula, from, false)?,
+                Shape::Star(body) => self.start_by_start(body, from, true)?,
+                _ => self.start_by_start(formula, from, false)?,
             })
         })
     }
 
     /// Takes the starts one by one. With `again`, the ends of one round are starts too.
-    fn from_each(
+    fn start_by_start(
         &mut self,
         formula: &Formula,
         from: &Positions,
