@@ -12,12 +12,13 @@ use crate::decide::monitors::Monitors;
 use crate::decide::{Attempt, Context};
 use crate::logic::Reserved;
 use crate::options::Reduction;
-use crate::term::{Op, Sort, Symbol, Term};
+use crate::term::{Op, Sort, Substitution, Symbol, Term, fingerprint};
 
 /// More shapes than this are not compared in pairs.
 const SHAPE_LIMIT: usize = 600;
 /// More pairs than this are not put to the solver.
 const SOLVER_PAIR_LIMIT: usize = 300;
+const SAMPLES: usize = 4;
 
 pub struct Commuted {
     pub outcomes: Outcomes,
@@ -149,7 +150,9 @@ fn all_pairs_commute(cx: Context<'_>, runs: &Runs<'_>, shapes: &[(Effect, usize)
             let one_first = after(other, "other", &after(one, "one", &state));
             let other_first = after(one, "one", &after(other, "other", &state));
             let differ = same_state(&one_first, &other_first).not();
-            if differ.is_true() || differences.len() > SOLVER_PAIR_LIMIT || cx.deadline.has_passed()
+            if holds_in_a_sample(&differ)
+                || differences.len() > SOLVER_PAIR_LIMIT
+                || cx.deadline.has_passed()
             {
                 return false;
             }
@@ -157,6 +160,17 @@ fn all_pairs_commute(cx: Context<'_>, runs: &Runs<'_>, shapes: &[(Effect, usize)
         }
     }
     !cx.may_hold(&Term::any(differences), "whether pending calls commute")
+}
+
+/// Most pairs that do not commute show it on some small numbers, which spares the solver.
+fn holds_in_a_sample(condition: &Term) -> bool {
+    (0..SAMPLES).any(|sample| {
+        let number = |term: &Term, symbol: &Symbol| {
+            (symbol.sort == Sort::Int)
+                .then(|| Term::Small((fingerprint(&(term, sample)) % 16) as i64))
+        };
+        Substitution::new(0, number).apply(condition).is_true()
+    })
 }
 
 /// An effect's writes with parameters for their numbers. Factors and divisors stay, to keep them linear.

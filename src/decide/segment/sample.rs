@@ -103,8 +103,16 @@ fn realise(inside: &Inside<'_>, row: &[Letter], spread: bool, deriver: &mut Deri
             update.push(Node::Step(step));
         }
     }
-    let arrives =
-        segment.changes.iter().zip(&values).map(|(change, value)| change.after.equals(value));
+    // A global that no formula reads may have had its last value from the start of the trace.
+    let matters = |change: &Change| {
+        !segment.opens_trace || inside.tracked.iter().any(|tracked| tracked.global == change.global)
+    };
+    let arrives = segment
+        .changes
+        .iter()
+        .zip(&values)
+        .filter(|(change, _)| matters(change))
+        .map(|(change, value)| change.after.equals(value));
     update.push(Node::Assume(Term::all(arrives.chain([assumed.holds_on(&state)]))));
     update.push(Node::Note(segment.leave_entry(inside.cx.program)));
     update
