@@ -8,20 +8,22 @@ mod segment;
 pub mod unroll;
 
 use std::collections::BTreeMap;
-use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Mutex};
 
 use crate::deadline::Deadline;
 use crate::model::Program;
 use crate::options::{Options, Reduction};
 use crate::smt::{Effort, Model, NoAnswer, Solver};
 use crate::term::Term;
-use crate::update::Obligation;
+use crate::update::{Alphabet, Obligation};
 
 /// What every engine works with.
 #[derive(Clone, Copy)]
 pub struct Context<'a> {
     pub program: &'a Program,
+    /// Every event of the program.
+    pub everything: &'a Arc<Alphabet>,
     pub options: &'a Options,
     pub solver: &'a Solver,
     pub deadline: Deadline,

@@ -74,6 +74,10 @@ impl Effort {
         self.open.is_empty()
     }
 
+    pub fn may_exceed_bound(&self) -> bool {
+        self.open.keys().any(|&id| self.judgment.obligations[id].check().is_none())
+    }
+
     pub fn status(&self, obligation: ObligationId) -> Status {
         match self.open.contains_key(&obligation) {
             false => Status::Proved,

@@ -10,7 +10,8 @@ use super::strategy::Work;
 use crate::calculus::{Calculus, Signature};
 use crate::model::{Contract, ProcId};
 use crate::options::Reduction;
-use crate::update::Claim;
+use crate::semantics::Check;
+use crate::update::{Judgment, ObligationId};
 
 /// How many general contracts are looked for among the tasks of one proof.
 const ROUNDS: usize = 4;
@@ -58,7 +59,8 @@ pub fn derived(session: &Session) -> Vec<Derived<'_>> {
 /// The sound form of the paper's actOrder rule: tasks that would not reduce are all taken under
 /// one general contract, which makes them symmetric. If that proof fails, nothing changes.
 pub fn retry(session: &Session, work: &mut Work<'_>) {
-    if !session.options.uses(Reduction::Liskov) {
+    // A proof that was cut short has closed its other obligations only up to the cut.
+    if !session.options.uses(Reduction::Liskov) || work.out_of_fuel {
         return;
     }
     let stubborn = work.effort.open.values().flat_map(|doubt| &doubt.loss.stubborn);
@@ -70,18 +72,29 @@ pub fn retry(session: &Session, work: &mut Work<'_>) {
         .target
         .proof(Calculus { generalised: Some(&generalised), ..session.calculus() })
         .judgment;
-    let earlier = &work.effort.judgment.obligations;
-    let is_settled = |claim: &Claim| {
-        let is_general = matches!(claim, Claim::Check(check) if generalised.values().any(|general| general.title == check.owner));
-        let mut same = (0..earlier.len()).filter(|&id| earlier[id].claim == *claim).peekable();
-        !is_general && same.peek().is_some() && same.all(|id| !work.effort.open.contains_key(&id))
-    };
-    let due = judgment.due().filter(|&id| !is_settled(&judgment.obligations[id].claim)).collect();
+    let due = still_due(&work.effort, &judgment, &generalised);
     if Effort::begin(session.context(), judgment, due).is_proved() {
         session.tally.fired(Reduction::Liskov);
         *work.derivation.rules.entry("actOrder").or_default() += 1;
         work.effort.open.clear();
     }
+}
+
+/// The obligations of the second proof, less the checks that the first has proved for good.
+pub fn still_due(
+    first: &Effort,
+    second: &Judgment,
+    generalised: &BTreeMap<ProcId, &Contract>,
+) -> Vec<ObligationId> {
+    let earlier = &first.judgment.obligations;
+    let is_settled = |check: &Check| {
+        let mut same =
+            (0..earlier.len()).filter(|&id| earlier[id].check() == Some(check)).peekable();
+        generalised.values().all(|general| general.title != check.owner)
+            && same.peek().is_some()
+            && same.all(|id| !first.open.contains_key(&id))
+    };
+    second.due().filter(|&id| !second.obligations[id].check().is_some_and(is_settled)).collect()
 }
 
 /// Contracts that are each more general than those of several of `tasks`.

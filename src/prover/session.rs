@@ -67,6 +67,7 @@ impl Session {
     pub fn context(&self) -> Context<'_> {
         Context {
             program: &self.program,
+            everything: &self.survey.everything,
             options: &self.options,
             solver: &self.solver,
             deadline: self.deadline,

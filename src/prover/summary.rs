@@ -98,6 +98,8 @@ impl Summary<'_> {
         });
         match work.effort.status(id) {
             Status::Open if is_broken => Status::Failed,
+            // Past the bound, nothing is proved.
+            Status::Proved if work.effort.may_exceed_bound() => Status::Open,
             status => status,
         }
     }

@@ -192,6 +192,24 @@ pub struct Segment {
 }
 
 impl Segment {
+    /// A segment of its own with the same assumption, but any first state and any steps.
+    pub fn unframed(&self, everything: &Arc<Alphabet>) -> Segment {
+        let watched = self.before.values().iter().cloned();
+        // One more stands for the globals that no formula reads.
+        let change = |(global, value): (GlobalId, Term)| Change {
+            global,
+            before: value.clone(),
+            after: value,
+        };
+        Segment {
+            anchor: Symbol { copy: 1, ..self.anchor.clone() },
+            opens_trace: true,
+            alphabet: everything.clone(),
+            changes: watched.chain([(GlobalId::MAX, Term::FALSE)]).map(change).collect(),
+            ..self.clone()
+        }
+    }
+
     pub fn enter_entry(&self) -> Term {
         Entry::Enter(self.origin).with(self.open.clone())
     }

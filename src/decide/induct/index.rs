@@ -27,12 +27,11 @@ enum Key {
 }
 
 /// The positions at the top of an update at which each key occurs.
-#[derive(Default)]
 pub struct Index(FxHashMap<Key, Vec<usize>>);
 
 impl Index {
     pub fn of(update: &[Node]) -> Index {
-        let mut index = Index::default();
+        let mut index = Index(FxHashMap::default());
         for (position, node) in update.iter().enumerate() {
             let footprint = Footprint::of(from_ref(node));
             let events = footprint.events.iter().flat_map(|event| {

@@ -129,8 +129,7 @@ pub fn prove(
         let failures = walker.walk_whole(&mut facts);
         conditions.extend(of_states.iter().map(|&id| Condition::new(id, &failures, &walker.loss)));
         if let (Ok(failures), None) = (failures, &states) {
-            let index =
-                if of_traces.is_empty() { Index::default() } else { Index::of(&judgment.update) };
+            let index = Index::of(&judgment.update);
             *states = Some(States {
                 facts,
                 relations: walker.relations,

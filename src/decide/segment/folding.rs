@@ -8,11 +8,11 @@ use rustc_hash::FxHashMap;
 
 use super::cube::Cube;
 use super::explorer::{Explorer, Purpose};
-use super::inside::is_inner;
+use super::inside::{Inside, is_inner};
 use super::point::Point;
 use crate::decide::monitors::Monitors;
 use crate::logic::{Formula, Shape};
-use crate::term::fingerprint;
+use crate::term::{Term, fingerprint};
 
 #[derive(Default)]
 pub struct Inclusions {
@@ -28,20 +28,25 @@ impl Explorer<'_, '_> {
     pub(super) fn fold(&mut self, mu: &Formula, point: &Point) -> Option<Formula> {
         let goal = point.monitors.goal.as_ref().filter(|goal| goal.has_mu())?;
         let (known, mut remainders) = (point.cube.rigid(), Vec::new());
+        let outermost = self.memory.inclusions.open.is_empty();
+        // What follows the segment may take up the tail, with any steps and any states.
+        let unframed = self.inside.segment.unframed(self.inside.cx.everything);
+        let nothing_known = Term::TRUE;
+        let beyond = Inside::new(self.inside.cx, &unframed, &point.monitors, &[], &nothing_known);
+        let (inside, of_tails) = (self.inside, if outermost { &beyond } else { self.inside });
         for (prefix, suffix) in factorings(goal) {
-            if !self.includes(mu, &Formula::unit(), &prefix, &known) {
+            if !self.includes(inside, mu, &Formula::unit(), &prefix, &known) {
                 continue;
             }
             remainders.push(suffix.clone());
             // `H` may have room for more after `X`, such as the gap that it ends in.
-            // A `mu` in the tail is no part of the unfolding, so no open claim may apply to it.
-            let outermost = self.memory.inclusions.open.is_empty();
             for part in prefix.parts() {
                 let repeats =
                     matches!(part.shape(), Shape::Mu(..) | Shape::Star(_)) && part.is_closed();
+                // A `mu` in the tail is no part of the unfolding, so no open claim may apply to it.
                 if (part.is_gap() || repeats)
                     && (outermost || !part.has_mu())
-                    && self.includes(mu, part, &prefix, &known)
+                    && self.includes(of_tails, mu, part, &prefix, &known)
                 {
                     remainders.push(part.chop(&suffix));
                 }
@@ -51,12 +56,19 @@ impl Explorer<'_, '_> {
         (!remainder.is_never()).then_some(remainder)
     }
 
-    /// Whether `mu` followed by `tail` is within `goal`, from any state.
-    fn includes(&mut self, mu: &Formula, tail: &Formula, goal: &Formula, known: &Cube) -> bool {
+    /// Whether `mu` followed by `tail` is within `goal`, from any state and by the steps of a frame.
+    fn includes(
+        &mut self,
+        inside: &Inside<'_>,
+        mu: &Formula,
+        tail: &Formula,
+        goal: &Formula,
+        known: &Cube,
+    ) -> bool {
         if let Shape::And(parts) = goal.shape() {
-            return parts.iter().all(|part| self.includes(mu, tail, part, known));
+            return parts.iter().all(|part| self.includes(inside, mu, tail, part, known));
         }
-        let claim = fingerprint(&(mu, tail, goal));
+        let claim = fingerprint(&(mu, tail, goal, &inside.segment.anchor));
         let (inclusions, key) = (&mut self.memory.inclusions, fingerprint(&(claim, known)));
         // A claim on values inside the segment is about one state, and an inner `mu` starts in another.
         let is_general = [mu, tail, goal].iter().all(|formula| !formula.terms().any(is_inner));
@@ -74,8 +86,7 @@ impl Explorer<'_, '_> {
         let monitors = Monitors { goal: Some(goal.clone()), probes: Vec::new() };
         let first = Point::first(&Formula::anything(), &monitors, known.term());
         let first = Point { stack: mu.unfolded().then(tail), ..first };
-        let holds =
-            Explorer::new(self.inside, self.memory, Purpose::Include).explore(first).is_ok();
+        let holds = Explorer::new(inside, self.memory, Purpose::Include).explore(first).is_ok();
         let inclusions = &mut self.memory.inclusions;
         inclusions.open.pop();
         if holds {

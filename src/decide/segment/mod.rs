@@ -51,7 +51,12 @@ pub fn cross(
         if follows_nothing {
             return possible(walker, &inside(), monitors);
         }
-        assumed = Formula::and(related(conjuncts, monitors.formulas()).cloned());
+        let mut kept: Vec<&Formula> = related(conjuncts, monitors.formulas()).collect();
+        // Later attempts also take those that are related through others.
+        for _ in (0..conjuncts.len()).filter(|_| !plan.slice) {
+            kept = related(conjuncts, monitors.formulas().chain(kept)).collect();
+        }
+        assumed = Formula::and(kept.into_iter().cloned());
     }
     match summarise(walker, &inside(), &assumed, monitors) {
         // Knowing nothing of the segment is sound where no goal is due.

@@ -1,8 +1,10 @@
 //! Each reduction on a program that needs it, and on twins that it would wrongly prove without
 //! one of its checks. The search for a run is off, so a twin stands or falls by the proof alone.
 
-use super::{unsearched_options, verify};
+use super::{Deadline, Effort, Session, Source, targets, unsearched_options, verify};
+use crate::calculus::Calculus;
 use crate::outcome::{Status, Verdict};
+use crate::prover::liskov::still_due;
 
 /// `!call(1); !call(2); …`
 fn calls(name: &str, count: usize) -> String {
@@ -196,4 +198,17 @@ fn a_cyclic_proof_needs_its_base_cases() {
     assert_eq!(balanced.verdict, Verdict::Verified);
     is_refuted(&format!("{nest} contract g {{ during mu Y. ~ a() ~ b() ~ | ~ a() Y b() ~; }}"));
     is_refuted(&format!("{nest} contract g {{ during mu Y. ~ | ~ a() ~ a() Y b() ~ b() ~; }}"));
+}
+
+#[test]
+fn a_second_proof_that_is_cut_short_still_owes_the_bound() {
+    let text = "m(n) { var i = 0; while (i < n) { assert i < 0; i = i + 1; } } contract m { requires n <= 1; }";
+    let session =
+        Session::open(Source::new("m.async", text), unsearched_options(), Deadline::NEVER).unwrap();
+    let target = targets(&session).unwrap()[0];
+    let first = Effort::of_all(session.context(), target.proof(session.calculus()).judgment);
+    assert!(!first.may_exceed_bound());
+    let cut = target.proof(Calculus { fuel: 0, ..session.calculus() }).judgment;
+    let due = still_due(&first, &cut, &Default::default());
+    assert!(!Effort::begin(session.context(), cut, due).is_proved());
 }
