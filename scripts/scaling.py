@@ -57,8 +57,8 @@ def collect(binary: Path, folder: Path) -> Results:
         sums={n: family("sums", n, 21) for n in (12, 20, 50, 100, 200, 500, 1000, 2000)},
         safe={name: family(name, n, RUNS) for name, n in sizes.items()},
         faulty={name: family(name, n, RUNS, faulty=True) for name, n in sizes.items()},
-        one_core={n: family("affine", n, 3, "--jobs=1") for n in range(13, 18)},
-        two_cores={n: family("affine", n, 3, "--jobs=2") for n in range(13, 18)},
+        one_core={n: family("affine", n, 3 if n < 17 else 1, "--jobs=1") for n in range(14, 19)},
+        two_cores={n: family("affine", n, 3 if n < 17 else 1, "--jobs=2") for n in range(14, 19)},
         without={name: {off: without(name, off) for off in REDUCTIONS} for name in sizes},
         inclusions=[inclusion(seed) for seed in range(INCLUSIONS)],
     )
@@ -164,6 +164,7 @@ def main() -> None:
         parser.error(f"{binary} is missing; run `cargo build --release` first")
     with tempfile.TemporaryDirectory() as folder:
         results = collect(binary, Path(folder))
+    (ROOT / "results").mkdir(exist_ok=True)
     stored = json.dumps({"format_version": 1, **asdict(results)})
     (ROOT / "results/scaling.json").write_text(stored + "\n", encoding="utf-8")
     plot(results, ROOT / "results/scaling.svg")

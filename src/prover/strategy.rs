@@ -93,12 +93,12 @@ fn racing_the_search<T>(session: &Session, prove: impl FnOnce(Deadline) -> T) ->
     let (finished, hears) = mpsc::channel::<()>();
     let patience = PATIENCE.min(session.deadline.remaining() / 4);
     let search = move || {
-        hears.recv_timeout(patience).err().filter(|error| {
-            *error == mpsc::RecvTimeoutError::Timeout && session.options.searches
-        })?;
-        let run = SEARCH_EFFORTS
-            .iter()
-            .find_map(|&effort| concrete::find(&session.program, effort, searching))?;
+        hears
+            .recv_timeout(patience)
+            .err()
+            .filter(|error| *error == mpsc::RecvTimeoutError::Timeout)?;
+        let run =
+            SEARCH_EFFORTS.iter().find_map(|&effort| concrete_run(session, effort, searching))?;
         proving.stop();
         Some(run)
     };
@@ -110,6 +110,11 @@ fn racing_the_search<T>(session: &Session, prove: impl FnOnce(Deadline) -> T) ->
         searching.stop();
         (proved, searcher.ok().and_then(|searcher| searcher.join().ok()).flatten())
     })
+}
+
+fn concrete_run(session: &Session, effort: usize, deadline: Deadline) -> Option<Run> {
+    let searches = session.options.searches && !deadline.has_passed();
+    searches.then(|| concrete::find(&session.program, effort, deadline.share(1, 2))).flatten()
 }
 
 pub fn targets(session: &Session) -> Checked<Vec<Target<'_>>> {
@@ -144,14 +149,14 @@ impl<'a> Strategy<'_, 'a> {
     /// Works on what the first attempt left open. Gives a run that breaks a check, if it finds one.
     fn settle(&mut self) -> Option<Run> {
         let (session, cx) = (self.session, self.session.context());
-        if let Some(run) = self.concrete_run(SEARCH_EFFORTS[0]) {
+        if !self.is_worth_going_on("searching for a failing run") {
+            return None;
+        }
+        if let Some(run) = concrete_run(session, SEARCH_EFFORTS[0], cx.deadline) {
             return Some(run);
         }
         self.each_open("trying more general contracts", |work| liskov::retry(session, work));
-        self.each_open("looking for stronger invariants", |work| {
-            work.effort.refine(cx, Plan::THOROUGH)
-        });
-        if let Some(run) = self.concrete_run(SEARCH_EFFORTS[1]) {
+        if let Some(run) = self.search_beside_invariants() {
             return Some(run);
         }
         self.each_open("looking for a countermodel", |work| {
@@ -205,12 +210,18 @@ impl<'a> Strategy<'_, 'a> {
         }
     }
 
-    fn concrete_run(&self, effort: usize) -> Option<Run> {
-        let Session { program, deadline, options, .. } = self.session;
-        let is_worth_it = options.searches
-            && program.init.is_some()
-            && self.is_worth_going_on("searching for a failing run");
-        is_worth_it.then(|| concrete::find(program, effort, deadline.share(1, 2))).flatten()
+    /// The two need nothing of each other, and neither has much for a second core.
+    fn search_beside_invariants(&mut self) -> Option<Run> {
+        let (session, searching) = (self.session, self.session.deadline.stoppable());
+        let prove = || {
+            self.each_open("looking for stronger invariants", |work| {
+                work.effort.refine(session.context(), Plan::THOROUGH)
+            });
+            if !self.is_worth_going_on("searching further for a failing run") {
+                searching.stop();
+            }
+        };
+        rayon::join(prove, || concrete_run(session, SEARCH_EFFORTS[1], searching)).1
     }
 
     fn symbolic_run(&self) -> Option<Run> {

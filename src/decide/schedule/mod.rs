@@ -179,7 +179,10 @@ fn reduce(
         return Ok(enough.outcomes.clone());
     }
     walker.loss.add(&classes.loss());
-    let kept = invariant::kept_by_all(classes, walker, from, plan)?;
+    let kept = match classes.runs.slice.is_part {
+        true => walker.unmoved(&from.monitors),
+        false => invariant::kept_by_all(classes, walker, from, plan)?,
+    };
     Ok(match commuted {
         Some(commuted) => both(&kept, &commuted.outcomes),
         None => kept,

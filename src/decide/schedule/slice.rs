@@ -26,17 +26,33 @@ pub struct Slice {
     pub failures: Option<BTreeSet<(usize, ObligationId)>>,
     pub follows_monitors: bool,
     pub is_whole: bool,
+    /// Another slice has the same tasks and more variables, and finds every invariant of this one.
+    pub is_part: bool,
 }
 
 impl Slice {
     pub fn whole(schedule: &Schedule) -> Slice {
         let (tasks, variables) =
             ((0..schedule.tasks.len()).collect(), (0..schedule.variables.len()).collect());
-        Slice { tasks, variables, failures: None, follows_monitors: true, is_whole: true }
+        Slice {
+            tasks,
+            variables,
+            failures: None,
+            follows_monitors: true,
+            is_whole: true,
+            is_part: false,
+        }
     }
 
     pub fn covers(&self, whole: &Slice) -> bool {
         self.tasks == whole.tasks && self.variables == whole.variables
+    }
+
+    fn is_part_of(&self, other: &Slice) -> bool {
+        self.variables.len() < other.variables.len()
+            && self.tasks == other.tasks
+            && self.variables.iter().all(|slot| other.variables.contains(slot))
+            && self.failures.as_ref().is_some_and(BTreeSet::is_empty)
     }
 
     /// The monitors as this slice follows them.
@@ -74,6 +90,7 @@ impl Slice {
                     failures: None,
                     follows_monitors: true,
                     is_whole: false,
+                    is_part: false,
                 };
                 return Ok((before > 0).then_some(slice));
             }
@@ -127,9 +144,14 @@ impl Slice {
                 failures: Some(failures),
                 follows_monitors: false,
                 is_whole: false,
+                is_part: false,
             }
         });
-        Ok(slices.collect())
+        let mut slices: Vec<Slice> = slices.collect();
+        for index in 0..slices.len() {
+            slices[index].is_part = slices.iter().any(|other| slices[index].is_part_of(other));
+        }
+        Ok(slices)
     }
 
     /// What this slice sees of a task's effect. Dropping facts only adds behaviour.
