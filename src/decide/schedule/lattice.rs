@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::classes::{Classes, Runs, same_state};
 use crate::decide::induct::{Case, Cases, Effect, Failures, Outcomes, Walker};
@@ -20,7 +21,8 @@ const CONCRETE_STATES: usize = 1024;
 const BRANCHES_IN_A_LEVEL: usize = 3_000_000;
 
 struct Branch {
-    state: Vec<Term>,
+    /// Inline if small: another worker frees it, and the allocator locks for that.
+    state: SmallVec<[Term; 3]>,
     case: Case,
 }
 
@@ -49,8 +51,10 @@ pub fn all_orders(
             (own, count)
         })
         .collect();
-    let mut level: Level =
-        vec![(0, vec![Branch { state: classes.runs.first_state(), case: walker.start(start) }])];
+    let mut level: Level = vec![(
+        0,
+        vec![Branch { state: classes.runs.first_state().into(), case: walker.start(start) }],
+    )];
     let (mut effects, mut failures) = (FxHashMap::default(), Failures::default());
     for _ in 0..digits.iter().map(|(_, count)| count).sum() {
         for Branch { case, .. } in level.iter().flat_map(|(_, branches)| branches) {
@@ -63,7 +67,7 @@ pub fn all_orders(
         let lattice =
             Lattice { cx: walker.cx, runs: &classes.runs, digits: &digits, effects: &effects };
         let next = lattice.next_level(&level, &mut failures)?;
-        std::mem::replace(&mut level, next).into_par_iter().for_each(drop);
+        level = next;
     }
     if digits.len() > 1 && walker.cx.options.uses(Reduction::Merge) {
         walker.cx.tally.fired(Reduction::Merge);
@@ -134,7 +138,10 @@ impl Lattice<'_> {
             .iter()
             .map(|branch| branch.case.restricted(&same_state(&state, &branch.state)))
             .collect();
-        cases.iter().map(|case| Branch { state: state.clone(), case: case.clone() }).collect()
+        cases
+            .iter()
+            .map(|case| Branch { state: state.as_slice().into(), case: case.clone() })
+            .collect()
     }
 }
 
@@ -160,7 +167,7 @@ fn advance(
     for way in effect.cases.iter() {
         let case = from.case.then(&way.substituted(&mut run)).restricted(&facts);
         if !case.guard.is_false() {
-            next.push(Branch { state: state.clone(), case });
+            next.push(Branch { state: state.as_slice().into(), case });
         }
     }
 }
