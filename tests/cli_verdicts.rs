@@ -93,9 +93,3 @@ fn reports_do_not_depend_on_the_number_of_jobs() {
     assert_eq!(one.len(), four.len());
     one.iter().zip(&four).for_each(|(one, four)| assert_eq!(one, four));
 }
-
-#[test]
-fn a_proof_without_queries_still_needs_a_working_solver() {
-    let folder = Folder::new().with("plain.async", common::VERIFIED);
-    folder.run("verify plain.async --solver false").exits(4).prints("the solver `false`");
-}

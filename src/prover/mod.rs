@@ -65,8 +65,9 @@ fn supervised<T: Send + 'static>(
     let (sender, receiver) = mpsc::channel();
     let (source, own_options) = (source.clone(), options.clone());
     pool.spawn(move || {
-        let session = Session::open(source, own_options, deadline);
-        let result = session.as_ref().map_err(Clone::clone).and_then(work);
+        // The session ends first, and its solvers with it.
+        let result =
+            Session::open(source, own_options, deadline).and_then(|session| work(&session));
         // Nobody listens any more if the time ran out.
         let _ = sender.send(result);
     });

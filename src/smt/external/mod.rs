@@ -1,5 +1,6 @@
 //! Any SMT-LIB 2 solver as a process, whose answer counts only if it is exactly what was asked for.
 
+mod exchange;
 mod group;
 mod process;
 
@@ -18,17 +19,19 @@ use super::{NoAnswer, sexpr};
 use crate::deadline::Deadline;
 use crate::model::Value;
 use crate::term::Term;
+use exchange::{Exchange, Launcher, excerpt};
 
-/// Processes share no measure of work but the clock, and need time to start.
+/// Processes share no measure of work but the clock.
 const BRIEF_TIME: Duration = Duration::from_secs(3);
 const VERSION_TIME: Duration = Duration::from_secs(5);
-const EXCERPT_LENGTH: usize = 200;
+
+/// An [`Answer`] whose error says what the solver did.
+type Reply = Result<Option<Vec<Value>>, String>;
 
 pub struct External {
     /// As the user gave it.
     name: String,
-    program: PathBuf,
-    args: Vec<String>,
+    launcher: Launcher,
     /// Whether it has been seen to answer something other than `unsat`.
     trusted: AtomicBool,
 }
@@ -48,41 +51,14 @@ impl External {
         let program = locate(first)
             .or_else(|| locate(from_wheel?))
             .ok_or_else(|| format!("cannot find the solver program `{first}`{advice}"))?;
-        Ok(Self {
-            name: name.to_owned(),
-            program,
-            args: args.to_vec(),
-            trusted: (line != name).into(),
-        })
-    }
-
-    /// What the solver prints for `commands`, if it reports no trouble.
-    fn ask(&self, commands: &str, stop: Deadline) -> Result<String, String> {
-        let input = format!("(set-option :print-success false)\n{commands}(exit)\n");
-        let output = process::run(&self.program, &self.args, input, stop)?;
-        let printed = || format!("{}\n{}", output.stdout, output.stderr);
-        if !output.status.success() {
-            return Err(format!("failed ({}) and printed {}", output.status, excerpt(&printed())));
-        }
-        if let Some(start) = printed().find("(error") {
-            return Err(format!("reported {}", excerpt(&printed()[start..])));
-        }
-        Ok(output.stdout)
-    }
-
-    fn is_satisfiable(&self, script: &Script, stop: Deadline) -> Result<bool, String> {
-        match self.ask(&script.commands, stop)?.trim() {
-            "sat" => Ok(true),
-            "unsat" => Ok(false),
-            "unknown" => Err("answered `unknown`".to_owned()),
-            other => Err(format!("printed {} in place of an answer", excerpt(other))),
-        }
+        let launcher = Launcher::new(program, args.to_vec(), line != name);
+        Ok(Self { name: name.to_owned(), launcher, trusted: false.into() })
     }
 
     /// Proofs rest on `unsat`, so a command that says it to everything must be found out.
     fn require_trust(&self, stop: Deadline) -> Result<(), String> {
         if !self.trusted.load(Ordering::Relaxed) {
-            if !self.is_satisfiable(&Script::new(&Problem::new(&Term::TRUE), None), stop)? {
+            if self.answer(&Problem::new(&Term::TRUE), Want::Verdict, stop)?.is_none() {
                 return Err("answered `unsat` to a query that is plainly satisfiable".to_owned());
             }
             self.trusted.store(true, Ordering::Relaxed);
@@ -90,24 +66,38 @@ impl External {
         Ok(())
     }
 
-    /// A second run: `get-value` after `unsat` is an error, and not every solver can converse.
-    fn values(&self, script: &Script, stop: Deadline) -> Result<Vec<Value>, String> {
-        let (commands, names) = (&script.commands, script.unknowns.join(" "));
-        let asked = format!("(set-option :produce-models true)\n{commands}(get-value ({names}))\n");
-        let reply = self.ask(&asked, stop)?;
-        let values = reply.trim_start().strip_prefix("sat").and_then(sexpr::values);
-        values.ok_or_else(|| format!("printed {} in place of a model", excerpt(&reply)))
+    fn answer(&self, problem: &Problem, want: Want, stop: Deadline) -> Reply {
+        let script = Script::new(problem, None);
+        let wants_values = want != Want::Verdict && !script.unknowns.is_empty();
+        let mut exchange = self.launcher.begin(wants_values)?;
+        let found = match exchange.ask(&script.commands, stop)?.trim() {
+            "sat" if wants_values => Some(self.values(&mut exchange, &script, stop)?),
+            "sat" => Some(Vec::new()),
+            "unsat" => None,
+            "unknown" => return Err("answered `unknown`".to_owned()),
+            other => return Err(format!("printed {} in place of an answer", excerpt(other))),
+        };
+        exchange.finish();
+        Ok(found)
     }
 
-    fn answer(&self, problem: &Problem, request: Request) -> Result<Option<Vec<Value>>, String> {
-        let script = Script::new(problem, None);
-        if !self.is_satisfiable(&script, request.stop(BRIEF_TIME))? {
-            return self.require_trust(request.stop(BRIEF_TIME)).map(|()| None);
-        }
-        if request.want == Want::Verdict || script.unknowns.is_empty() {
-            return Ok(Some(Vec::new()));
-        }
-        self.values(&script, request.stop(BRIEF_TIME)).map(Some)
+    /// `get-value` after `unsat` is an error, so a solver that cannot converse is run again.
+    fn values(
+        &self,
+        exchange: &mut Exchange<'_>,
+        script: &Script,
+        stop: Deadline,
+    ) -> Result<Vec<Value>, String> {
+        let question = format!("(get-value ({}))\n", script.unknowns.join(" "));
+        let (reply, opening) = match self.launcher.converses() {
+            true => (exchange.ask(&question, stop)?, ""),
+            false => {
+                let commands = format!("{}{question}", script.commands);
+                (self.launcher.begin(true)?.ask(&commands, stop)?, "sat")
+            }
+        };
+        let values = reply.trim_start().strip_prefix(opening).and_then(sexpr::values);
+        values.ok_or_else(|| format!("printed {} in place of a model", excerpt(&reply)))
     }
 
     fn complaint(&self, what: &str) -> String {
@@ -117,7 +107,12 @@ impl External {
 
 impl Backend for External {
     fn solve(&self, problem: &Arc<Problem>, request: Request) -> Answer {
-        self.answer(problem, request).map_err(|what| NoAnswer(self.complaint(&what)))
+        let trusted = |found: Option<Vec<Value>>| match found {
+            None => self.require_trust(request.stop(BRIEF_TIME)).map(|()| None),
+            model => Ok(model),
+        };
+        let reply = self.answer(problem, request.want, request.stop(BRIEF_TIME));
+        reply.and_then(trusted).map_err(|what| NoAnswer(self.complaint(&what)))
     }
 
     fn check_health(&self, deadline: Deadline) -> Result<(), NoAnswer> {
@@ -126,7 +121,8 @@ impl Backend for External {
 
     fn version(&self) -> Result<String, String> {
         let asked = "(get-info :name)\n(get-info :version)\n";
-        let reply = self.ask(asked, Deadline::after(VERSION_TIME));
+        let stop = Deadline::after(VERSION_TIME);
+        let reply = self.launcher.begin(false).and_then(|mut exchange| exchange.ask(asked, stop));
         let reply = reply.map_err(|what| self.complaint(&what))?;
         match reply.split('"').collect::<Vec<&str>>()[..] {
             [_, name, _, version, _] => Ok(format!("{name} {version}")),
@@ -147,14 +143,4 @@ fn locate(program: &str) -> Option<PathBuf> {
     std::env::split_paths(&folders)
         .map(|folder| Path::new(".").join(folder).join(program))
         .find(runs)
-}
-
-/// The start of a solver's output, quoted on one line.
-fn excerpt(output: &str) -> String {
-    let start: String = output.trim().chars().take(EXCERPT_LENGTH).collect();
-    match start.len() {
-        0 => "nothing".to_owned(),
-        length if length < output.trim().len() => format!("{start:?}…"),
-        _ => format!("{start:?}"),
-    }
 }

@@ -109,6 +109,23 @@ fn only_a_true_model_counts() {
 }
 
 #[test]
+fn a_kept_solver_forgets_each_query_and_is_replaced_after_trouble() {
+    for name in installed_solvers() {
+        let solver = solver(name);
+        let pigeons = (0..12).flat_map(|one| {
+            let apart = (0..one).map(move |other| int(one).equals(&int(other)).not());
+            apart.chain([Term::Small(0).less_than(&int(one)), int(one).at_most(&Term::Small(11))])
+        });
+        let hard =
+            Query { formula: &Term::all(pigeons), purpose: "a test", effort: Effort::Glance };
+        assert!(solver.model(&query(&positive())).unwrap().is_some(), "{name}");
+        assert!(solver.model(&query(&positive().not())).unwrap().is_some(), "{name}");
+        assert!(!solver.is_satisfiable(&hard).unwrap_or(false), "{name}");
+        assert!(solver.model(&query(&positive())).unwrap().is_some(), "{name}");
+    }
+}
+
+#[test]
 fn a_command_line_meets_no_shell() {
     let folder = tempfile::tempdir().unwrap();
     let command = format!("echo sat > {}", quoted(&folder.path().join("made")));
