@@ -3,6 +3,19 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
+use clap::builder::RangedU64ValueParser;
+
+const MAX_JOBS: u64 = 1024;
+const MAX_BOUND: u64 = 100_000;
+
+pub(crate) fn jobs_parser() -> RangedU64ValueParser<usize> {
+    (1..=MAX_JOBS).into()
+}
+
+pub(crate) fn bound_parser() -> RangedU64ValueParser<usize> {
+    (0..=MAX_BOUND).into()
+}
+
 /// How a local judgment is settled.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 pub enum Engine {

@@ -6,7 +6,7 @@ use clap::ValueEnum;
 use serde::{Deserialize, Serialize};
 
 use super::Result;
-use crate::options::{Engine, Options, Reduction};
+use crate::options::{Engine, Options, Reduction, bound_parser};
 
 /// The prover's settings, each of which can take several values.
 #[derive(clap::Args)]
@@ -19,6 +19,7 @@ pub struct Matrix {
     engine: Vec<Engine>,
     /// How far to unroll; give several to run each
     #[arg(long, value_name = "K", value_delimiter = ',', default_values_t = [Options::default().bound])]
+    #[arg(value_parser = bound_parser())]
     bound: Vec<usize>,
     /// Techniques to switch off in every task
     #[arg(long, value_name = "LIST", value_delimiter = ',')]

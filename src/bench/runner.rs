@@ -21,6 +21,7 @@ use super::suite::{self, Benchmark};
 use super::task::Run;
 use super::{Exit, Result, counted, digest, tally};
 use crate::deadline::Deadline;
+use crate::options::jobs_parser;
 use crate::report::{complain, printable};
 use crate::smt;
 
@@ -47,8 +48,8 @@ pub struct Bench {
     #[arg(long, value_name = "N", default_value = "1")]
     parallel: NonZeroUsize,
     /// Worker threads in each task [default: the cores, shared among the parallel tasks]
-    #[arg(long, short, value_name = "N", default_value_t = 0, hide_default_value = true)]
-    jobs: usize,
+    #[arg(long, short, value_name = "N", value_parser = jobs_parser())]
+    jobs: Option<usize>,
     /// Run only the I-th of N parts of the suite, counted from 1
     #[arg(long, value_name = "I/N")]
     shard: Option<Shard>,
@@ -104,7 +105,7 @@ impl Bench {
             solver_versions.insert(solver.clone(), solver_version(solver)?);
         }
         let cores = std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
-        let jobs = if self.jobs == 0 { (cores / self.parallel).max(1) } else { self.jobs };
+        let jobs = self.jobs.unwrap_or((cores / self.parallel).max(1));
         let head = Head {
             format_version: FORMAT_VERSION,
             tool_version: env!("CARGO_PKG_VERSION").to_owned(),

@@ -2,12 +2,7 @@
 
 use std::time::Duration;
 
-use clap::builder::RangedU64ValueParser;
-
-use crate::options::{Engine, Options};
-
-const MAX_JOBS: u64 = 1024;
-const MAX_BOUND: u64 = 100_000;
+use crate::options::{Engine, Options, bound_parser, jobs_parser};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Prover")]
@@ -18,11 +13,11 @@ pub struct Settings {
     timeout: Duration,
     /// Worker threads [default: one for each core]
     #[arg(short, long, value_name = "N", allow_negative_numbers = true)]
-    #[arg(value_parser = RangedU64ValueParser::<usize>::new().range(1..=MAX_JOBS))]
+    #[arg(value_parser = jobs_parser())]
     jobs: Option<usize>,
     /// How far to unroll: steps of a stretch, unfoldings of a `mu`, rounds of a loop
     #[arg(long, value_name = "K", default_value_t = Options::default().bound)]
-    #[arg(value_parser = RangedU64ValueParser::<usize>::new().range(0..=MAX_BOUND))]
+    #[arg(value_parser = bound_parser())]
     #[arg(allow_negative_numbers = true)]
     bound: usize,
     /// How to settle a local judgment

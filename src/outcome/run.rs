@@ -19,7 +19,7 @@ pub fn trace_lines(program: &Program, run: &Run) -> Vec<TraceLine> {
     if let Ending::Broken(broken) = &run.ending
         && broken.fault.is_none()
     {
-        let (text, span) = (format!("{} fails", broken.check.kind.keyword()), broken.check.clause);
+        let (text, span) = (broken.check.kind.keyword().to_owned(), broken.check.clause);
         lines.push(TraceLine { kind: LineKind::Remark, text, depth, span, assumed: None });
     }
     lines

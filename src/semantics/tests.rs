@@ -77,13 +77,8 @@ fn runs_that_keep_every_check_complete() {
 fn a_run_stops_at_its_first_broken_check_and_marks_the_step_at_fault() {
     use CheckKind::*;
     for (text, kind, owner, fault) in [
-        ("{ assert false; assume false; }", Assert, "init", "assert fails"),
-        (
-            "{ i; while (i < 3) invariant i < 3 { i = i + 1; } }",
-            Invariant,
-            "init",
-            "invariant fails",
-        ),
+        ("{ assert false; assume false; }", Assert, "init", "assert"),
+        ("{ i; while (i < 3) invariant i < 3 { i = i + 1; } }", Invariant, "init", "invariant"),
         (r#"{ open("f"); close("f"); read("f"); }"#, Before, "read", r#"read("f")"#),
         ("m() { m(); } { m(); } contract m { before start(init); }", Before, "m", "start(m, 2)"),
         ("m(n) { } { m(0); } contract m { requires n > 0; }", Requires, "m", "start(m, 1)"),

@@ -33,13 +33,29 @@ fn text_of(bytes: &[u8]) -> Option<Cow<'_, str>> {
         return encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]);
     }
     let guess = match (unmarked_utf16(bytes), str::from_utf8(bytes)) {
-        (Some(encoding), _) => encoding,
+        (Some(encoding), _) => {
+            encoding.decode_without_bom_handling_and_without_replacement(bytes)?
+        }
         (None, Ok(text)) => return Some(text.into()),
-        (None, Err(_)) => WINDOWS_1252,
+        (None, Err(_)) if is_mostly_utf8(bytes) => {
+            let pieces =
+                bytes.utf8_chunks().flat_map(|it| [it.valid().into(), windows(it.invalid())]);
+            pieces.collect::<String>().into()
+        }
+        (None, Err(_)) => windows(bytes),
     };
     // Nearly any bytes decode under a guess, so the result has to look like text.
-    let text = guess.decode_without_bom_handling_and_without_replacement(bytes)?;
-    text.chars().all(|c| !c.is_control() || c.is_whitespace()).then_some(text)
+    guess.chars().all(|c| !c.is_control() || c.is_whitespace()).then_some(guess)
+}
+
+fn windows(bytes: &[u8]) -> Cow<'_, str> {
+    WINDOWS_1252.decode_without_bom_handling(bytes).0
+}
+
+/// A line pasted in from a Windows-1252 file must not garble the rest.
+fn is_mostly_utf8(bytes: &[u8]) -> bool {
+    let wide = bytes.utf8_chunks().flat_map(|it| it.valid().chars()).filter(|c| !c.is_ascii());
+    wide.count() >= bytes.utf8_chunks().map(|it| it.invalid().len()).sum()
 }
 
 /// The language's punctuation is ASCII, whose high bytes in UTF-16 are zero.

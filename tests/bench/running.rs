@@ -84,7 +84,10 @@ fn bad_input_is_refused_before_anything_is_written() {
     folder.benchmark("typo.async", "verifeid", VERIFIED);
     folder.run("bench typo.async lost --out out").is(2, &["typo.async:1:", "`verified`?", "lost"]);
     folder.run("bench suite --out out --solver no-such-solver").is(2, &["no-such-solver"]);
-    folder.run("bench suite --out out --repeat 0").is(2, &["--repeat"]);
+    for option in ["--repeat 0", "--jobs 0", "--jobs 1025", "--bound 8,100001"] {
+        let name = option.split_once(' ').unwrap().0;
+        folder.run(&format!("bench suite --out out {option}")).is(2, &[name]);
+    }
     folder.run("bench suite --out typo.async").is(2, &["must name a folder"]);
     assert!(!folder.path("out").exists());
 }

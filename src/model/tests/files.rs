@@ -26,6 +26,13 @@ fn every_encoding_and_line_ending_gives_the_same_text() {
 }
 
 #[test]
+fn a_stray_windows_byte_leaves_the_rest_in_utf8() {
+    let (start, end) = CLEAN.rsplit_once('é').unwrap();
+    let bytes = [start.as_bytes(), b"\xe9", end.as_bytes()].concat();
+    assert_eq!(Source::decode("test.async", &bytes).unwrap().text, CLEAN);
+}
+
+#[test]
 fn binary_and_damaged_files_are_refused() {
     let mut random = fastrand::Rng::with_seed(1);
     let noise: Vec<u8> = (0..4096).map(|_| random.u8(..)).collect();
