@@ -46,6 +46,19 @@ pub enum Origin {
     Compared(CheckKind),
 }
 
+impl Origin {
+    /// The stretch in the user's words.
+    pub fn name(self, program: &Program) -> String {
+        match self {
+            Origin::Callee(id) => format!("the call of `{}`", program.procedures[id].name),
+            Origin::Past(_) | Origin::Compared(CheckKind::Before) => "the past".to_owned(),
+            Origin::Future(_) | Origin::Compared(CheckKind::After) => "the future".to_owned(),
+            Origin::Compared(_) => "the call".to_owned(),
+            Origin::Loop(_) => "the loop".to_owned(),
+        }
+    }
+}
+
 impl Target {
     /// A step as the user would write it. A call's number is shown only if calls are `numbered`.
     pub fn show(self, program: &Program, values: &[Term], becomes: &str, numbered: bool) -> String {

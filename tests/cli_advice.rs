@@ -32,6 +32,14 @@ fn a_state_test_in_a_trace_goal_points_to_an_ensures() {
 }
 
 #[test]
+fn a_callee_that_is_assumed_to_do_nothing_is_marked() {
+    let program =
+        "event a(); m() { a(); } contract m { } { m(); } contract init { during .. a() ..; }";
+    let finished = Folder::new().with("weak.async", program).run("verify weak.async");
+    finished.exits(3).prints("no step  (assumed: by the contract of m)");
+}
+
+#[test]
 fn a_debt_points_to_the_callers_after() {
     let advice = first_advice(
         "need() { skip; } contract need { after .. close(\"f\") ..; }

@@ -192,8 +192,13 @@ impl Executor<'_> {
             names.push(variable.name.as_str().into());
             values.push(value);
         }
-        if body.calls {
+        // Only rounds that are written out know which numbers are theirs.
+        if body.calls
+            && self.calculus.survey.numbers_calls
+            && self.calculus.written_rounds.is_none()
+        {
             self.skip_numbers();
+            self.approximate();
         }
         self.note(Entry::Values(Origin::Loop(span), names), values);
         for invariant in &repeated.invariants {

@@ -45,7 +45,11 @@ impl Monitors {
 
     /// Monitors that follow nothing, for a look at the states alone.
     pub fn blind(&self) -> Monitors {
-        Monitors { goal: None, probes: vec![None; self.probes.len()] }
+        Monitors { goal: None, ..self.without_probes() }
+    }
+
+    pub fn without_probes(&self) -> Monitors {
+        Monitors { goal: self.goal.clone(), probes: vec![None; self.probes.len()] }
     }
 
     /// Nothing that follows can break the goal.

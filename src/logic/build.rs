@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::{Formula, Pattern, Shape};
 use crate::model::GlobalId;
-use crate::term::Term;
+use crate::term::{Term, with_stack};
 
 static NEVER: LazyLock<Formula> = LazyLock::new(|| Formula::new(Shape::Test(Term::FALSE)));
 static UNIT: LazyLock<Formula> = LazyLock::new(|| Formula::new(Shape::Test(Term::TRUE)));
@@ -141,7 +141,7 @@ impl Formula {
             let alternatives = other.alternatives();
             alternatives.binary_search_by_key(&one.fingerprint(), Formula::fingerprint).is_ok()
                 || matches!(one.shape(), Shape::And(_))
-                    && alternatives.iter().any(|wider| implies_each(one, wider))
+                    && alternatives.iter().any(|wider| with_stack(|| implies_each(one, wider)))
         };
         self.alternatives().iter().all(covered)
     }

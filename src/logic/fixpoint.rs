@@ -2,8 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Formula, Shape};
-use crate::term::with_stack;
+use super::{Formula, Reserved, Shape};
+use crate::term::{Term, with_stack};
 
 impl Formula {
     pub fn hole(name: u128) -> Formula {
@@ -44,27 +44,47 @@ impl Formula {
         body.rewritten(&mut fill, &mut FxHashMap::default())
     }
 
+    /// The normal form may use that the whole holds on a single state, and drop the alternative
+    /// that makes it so. An induction over unfoldings needs that state as a base of its own.
     pub fn unfolded(&self) -> Formula {
         self.unfolded_with(self)
     }
 
-    /// Whether every recursion variable in it is bound in it.
-    pub fn is_closed(&self) -> bool {
-        self.binds_all(&mut Vec::new())
+    /// A stronger formula: each `mu` without its recursive alternatives.
+    pub fn without_recursion(&self) -> Formula {
+        let mut base = |part: &Formula| match part.shape() {
+            Shape::Mu(_, body) => Some(with_stack(|| body.without_recursion())),
+            Shape::Bound(_) => Some(Formula::never()),
+            _ => (!part.has_mu()).then(|| part.clone()),
+        };
+        self.rewritten(&mut base, &mut FxHashMap::default())
     }
 
-    fn binds_all(&self, bound: &mut Vec<u32>) -> bool {
-        let outer = bound.len();
+    /// Whether every recursion variable and every observed name in it is bound in it.
+    pub fn is_closed(&self) -> bool {
+        self.binds_all(&[], &[])
+    }
+
+    fn binds_all(&self, variables: &[u32], names: &[&Term]) -> bool {
+        let inside = |variables: &[u32], names: &[&Term]| {
+            self.shape()
+                .children()
+                .iter()
+                .all(|part| with_stack(|| part.binds_all(variables, names)))
+        };
+        let is_bound = |symbol: &&Term| {
+            symbol.newest() != Some(Reserved::Observed.id()) || names.contains(symbol)
+        };
         match self.shape() {
-            _ if !self.has_mu() => return true,
-            Shape::Bound(name) => return bound.contains(name),
-            Shape::Mu(name, _) => bound.push(*name),
-            _ => {}
+            _ if !self.has_mu() && !self.reads_state() => true,
+            Shape::Bound(name) => variables.contains(name),
+            Shape::Mu(name, _) => inside(&[variables, &[*name]].concat(), names),
+            Shape::Observe(_, name, _) => inside(variables, &[names, &[name]].concat()),
+            shape => {
+                Term::symbols_from(shape.terms(), Reserved::Observed.id()).iter().all(is_bound)
+                    && inside(variables, names)
+            }
         }
-        let closed =
-            self.shape().children().iter().all(|part| with_stack(|| part.binds_all(bound)));
-        bound.truncate(outer);
-        closed
     }
 
     pub(super) fn has_hole(&self) -> bool {

@@ -65,13 +65,15 @@ impl Formula {
             _ if !self.0.traits.has_test => None,
             Shape::Test(condition) if !self.reads_state() => Some(condition.as_literal().0.clone()),
             Shape::Chop([head, _]) => head.leading_test(),
-            Shape::Or(parts) | Shape::And(parts) => parts.iter().find_map(Formula::leading_test),
+            Shape::Or(parts) | Shape::And(parts) => {
+                parts.iter().find_map(|part| with_stack(|| part.leading_test()))
+            }
             _ => None,
         }
     }
 
     fn decided(&self, atom: &Term, truth: bool) -> Formula {
-        let decide = |part: &Formula| part.decided(atom, truth);
+        let decide = |part: &Formula| with_stack(|| part.decided(atom, truth));
         match self.shape() {
             _ if !self.0.traits.has_test => self.clone(),
             Shape::Test(condition) => match condition.as_literal() {

@@ -82,23 +82,30 @@ impl Suspect<'_> {
                 )]
             }
             Origin::Loop(span) => {
+                let line = session.source.line(span.start);
+                let rounds = match goal.formula() {
+                    None => "",
+                    Some(_) => {
+                        "; no invariant says which rounds have run, but the contract of a recursive procedure can"
+                    }
+                };
                 vec![(
                     by_values,
-                    format!(
-                        "strengthen the invariant of the loop on line {}",
-                        session.source.line(span.start)
-                    ),
+                    format!("strengthen the invariant of the loop on line {line}{rounds}"),
                 )]
             }
             Origin::Past(procedure) => {
                 let by_trace = if matches!(goal, Goal::Prefix(_)) { PLAUSIBLE } else { REMOTE };
-                let remedy = |clause: &str| {
+                let remedy = |clause: &str, what: &str| {
                     format!(
-                        "strengthen the `{clause}` of `{}`, to rule out this past",
+                        "strengthen the `{clause}` of `{}`, to rule out {what}",
                         name(procedure)
                     )
                 };
-                vec![(by_trace, remedy("before")), (by_values.max(PLAUSIBLE), remedy("requires"))]
+                vec![
+                    (by_trace, remedy("before", "this past")),
+                    (by_values.max(PLAUSIBLE), remedy("requires", "these values")),
+                ]
             }
             Origin::Callee(procedure) => {
                 let frame = &session.program.procedures[procedure].frame;

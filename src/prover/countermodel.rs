@@ -71,7 +71,12 @@ impl Reader<'_> {
                 self.found.schedule.push(call_text(name, &values[..values.len() - 1]));
             }
             Entry::Enter(origin) => self.inside = Some(*origin),
-            Entry::Leave => self.inside = None,
+            Entry::Leave => {
+                let is_empty = self.found.trace.last().is_some_and(|line| line.assumed.is_none());
+                if let Some(origin @ Origin::Callee(_)) = self.inside.take().filter(|_| is_empty) {
+                    self.line(LineKind::Remark, "no step".to_owned(), None, Some(origin));
+                }
+            }
             Entry::Values(origin, names) => {
                 let pairs: Vec<String> = names
                     .iter()
@@ -135,9 +140,7 @@ impl Reader<'_> {
                 format!("a future that the callers of {} may give", self.name(procedure))
             }
             Origin::Loop(_) => "any values that meet the invariant".to_owned(),
-            Origin::Compared(CheckKind::Before) => "the past".to_owned(),
-            Origin::Compared(CheckKind::After) => "the future".to_owned(),
-            Origin::Compared(_) => "the call".to_owned(),
+            Origin::Compared(_) => origin.name(&self.session.program),
         });
         self.found.trace.push(TraceLine { kind, text, depth: self.depth, span, assumed });
     }

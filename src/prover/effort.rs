@@ -10,7 +10,7 @@ use crate::logic::Formula;
 use crate::options::{Engine, Reduction};
 use crate::outcome::Status;
 use crate::simplify::{Sizes, simplify};
-use crate::update::{Judgment, ObligationId};
+use crate::update::{Judgment, Obligation, ObligationId};
 
 /// Countermodels are looked for this many goals at a time, until one turns up.
 const GOALS_AT_ONCE: usize = 8;
@@ -30,6 +30,8 @@ pub struct Doubt {
     /// The last plan that was tried, and where it was less exact than it could be.
     plan: Option<Plan>,
     pub loss: Loss,
+    /// Whether that plan came to its end, and left a way to fail.
+    pub is_inconclusive: bool,
     /// Why engines gave up.
     pub reasons: Vec<String>,
 }
@@ -59,6 +61,7 @@ impl Effort {
         if cx.options.engine == Engine::Unroll {
             effort.unroll(cx);
         } else {
+            effort.prove_base_cases(cx);
             effort.prove(cx, Plan::REDUCED, effort.open.keys().copied().collect());
             effort.refine(cx, Plan::SMALL);
         }
@@ -72,6 +75,11 @@ impl Effort {
 
     pub fn is_proved(&self) -> bool {
         self.open.is_empty()
+    }
+
+    /// Whether some orders of pending calls were only approximated.
+    pub fn has_orders_left(&self) -> bool {
+        self.open.values().any(|doubt| !doubt.loss.stubborn.is_empty())
     }
 
     pub fn may_exceed_bound(&self) -> bool {
@@ -103,7 +111,9 @@ impl Effort {
 
     /// Tries each obligation's last plan again, where an engine gave up on it.
     pub fn insist(&mut self, cx: Context<'_>) {
-        for plan in [Plan::REDUCED, Plan::SMALL, Plan::THOROUGH, Plan::LARGE, Plan::WHOLE] {
+        for plan in
+            [Plan::REDUCED, Plan::SMALL, Plan::THOROUGH, Plan::INVENTIVE, Plan::LARGE, Plan::WHOLE]
+        {
             let stuck = self
                 .open
                 .iter()
@@ -115,10 +125,29 @@ impl Effort {
         }
     }
 
+    /// A goal may hold without its recursion, whose derivatives could grow without end.
+    fn prove_base_cases(&mut self, cx: Context<'_>) {
+        let goal = |id: &ObligationId| self.simplified.obligations[*id].goal.formula();
+        let recursive = self.open.keys().filter(|id| goal(id).is_some_and(Formula::has_mu));
+        let recursive: Vec<ObligationId> = recursive.copied().collect();
+        if recursive.is_empty() {
+            return;
+        }
+        let mut stronger = self.simplified.clone();
+        for Obligation { goal, .. } in &mut stronger.obligations {
+            *goal = goal.map(Formula::without_recursion);
+        }
+        for answer in induct::prove(cx, &stronger, &recursive, Plan::REDUCED, &mut None) {
+            if matches!(answer.proved, Ok(true)) {
+                self.open.remove(&answer.obligation);
+            }
+        }
+    }
+
     fn prove(&mut self, cx: Context<'_>, plan: Plan, obligations: Vec<ObligationId>) {
         for answer in induct::prove(cx, &self.simplified, &obligations, plan, &mut self.states) {
             let doubt = self.open.entry(answer.obligation).or_default();
-            doubt.plan = Some(plan);
+            (doubt.plan, doubt.is_inconclusive) = (Some(plan), matches!(answer.proved, Ok(false)));
             let stubborn = std::mem::replace(&mut doubt.loss, answer.loss).stubborn;
             match answer.proved {
                 Ok(true) => drop(self.open.remove(&answer.obligation)),

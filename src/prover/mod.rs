@@ -34,10 +34,15 @@ pub type Progress = Arc<dyn Fn(&str) + Send + Sync>;
 
 /// Returns within a second of the timeout, and never panics.
 pub fn verify(source: &Source, options: &Options, progress: Progress) -> Outcome {
-    let outcome = supervised(source, options, move |session| strategy::verify(session, &*progress));
-    match outcome {
+    let (doubts, heard) = mpsc::channel();
+    let work = move |session: &Session| strategy::verify(session, &*progress, &doubts);
+    match supervised(source, options, work) {
         Ok(outcome) => outcome.unwrap_or_else(Outcome::error),
-        Err(reason) => Outcome { reason: Some(reason), ..Outcome::new(Verdict::Unknown) },
+        Err(reason) => {
+            let reasons: Vec<String> =
+                [reason].into_iter().chain(heard.try_iter().last()).collect();
+            Outcome { reason: Some(reasons.join("; ")), ..Outcome::new(Verdict::Unknown) }
+        }
     }
 }
 

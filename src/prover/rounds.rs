@@ -1,4 +1,4 @@
-//! Countermodels through loops whose rounds spawn calls or choose among contracts.
+//! Countermodels through loops whose rounds spawn calls, number them, or choose among contracts.
 //!
 //! A proof takes such rounds more loosely than they are, so a countermodel of its update may be no
 //! trace at all. Here the rounds are written out one by one, each from a state of its own.

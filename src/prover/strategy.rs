@@ -1,14 +1,14 @@
 //! The order in which the means are tried: cheap proofs, then runs, then the costly proofs.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::mpsc;
+use std::sync::mpsc::{self, Sender};
 use std::time::Duration;
 
 use rayon::prelude::*;
 
 use super::effort::Effort;
 use super::session::Session;
-use super::{Checked, STACK_BYTES, liskov, rounds, summary};
+use super::{Checked, STACK_BYTES, liskov, rounds, summary, wording};
 use crate::calculus::{Calculus, Derivation, Proof};
 use crate::deadline::Deadline;
 use crate::decide::Context;
@@ -48,7 +48,12 @@ pub struct Work<'a> {
     pub has_loose_rounds: bool,
 }
 
-pub fn verify(session: &Session, progress: &(dyn Fn(&str) + Sync)) -> Checked<Outcome> {
+/// `doubts` hears what is open before each costly phase, which may outlast the time limit.
+pub fn verify(
+    session: &Session,
+    progress: &(dyn Fn(&str) + Sync),
+    doubts: &Sender<String>,
+) -> Checked<Outcome> {
     let derived =
         if session.options.only.is_some() { Vec::new() } else { liskov::derived(session) };
     let mut targets = targets(session)?;
@@ -58,7 +63,7 @@ pub fn verify(session: &Session, progress: &(dyn Fn(&str) + Sync)) -> Checked<Ou
     let (mut works, early) = racing_the_search(session, |deadline| {
         first_attempts(session, &targets, deadline, progress)
     });
-    let run = early.or_else(|| Strategy { session, works: &mut works, progress }.settle());
+    let run = early.or_else(|| Strategy { session, works: &mut works, progress, doubts }.settle());
     let run = run.map(|run| concrete::shrink(&session.program, run, session.deadline));
     summary::outcome(session, &works, &derived, run)
 }
@@ -143,6 +148,7 @@ struct Strategy<'s, 'a> {
     session: &'a Session,
     works: &'s mut [Work<'a>],
     progress: &'s (dyn Fn(&str) + Sync),
+    doubts: &'s Sender<String>,
 }
 
 impl<'a> Strategy<'_, 'a> {
@@ -156,18 +162,21 @@ impl<'a> Strategy<'_, 'a> {
             return Some(run);
         }
         self.each_open("trying more general contracts", |work| liskov::retry(session, work));
-        if let Some(run) = self.search_beside_invariants() {
+        if let Some(run) = self.search_beside_the_solver() {
             return Some(run);
         }
-        self.each_open("looking for a countermodel", |work| {
-            work.effort.refute(cx, Orders::FEW);
+        self.each_open("writing out the rounds of loops", |work| {
             if work.effort.refutations.is_empty() {
                 rounds::refute(session, cx, work);
             }
         });
+        let some_of_the_time = Context { deadline: cx.deadline.share(1, 3), ..cx };
+        self.each_undecided("inventing invariants", |effort| {
+            effort.refine(some_of_the_time, Plan::INVENTIVE)
+        });
         let most_of_the_time = Context { deadline: cx.deadline.share(4, 5), ..cx };
         self.each_undecided("going through the orders of pending calls", |effort| {
-            let had_orders_left = effort.open.values().any(|doubt| !doubt.loss.stubborn.is_empty());
+            let had_orders_left = effort.has_orders_left();
             effort.refine(most_of_the_time, Plan::LARGE);
             effort.refine(most_of_the_time, Plan::WHOLE);
             if had_orders_left {
@@ -193,6 +202,7 @@ impl<'a> Strategy<'_, 'a> {
         if goes_on {
             tracing::info!("{activity}");
             (self.progress)(activity);
+            wording::first_doubt(self.session, self.works).map(|doubt| self.doubts.send(doubt));
         }
         goes_on
     }
@@ -211,11 +221,18 @@ impl<'a> Strategy<'_, 'a> {
     }
 
     /// The two need nothing of each other, and neither has much for a second core.
-    fn search_beside_invariants(&mut self) -> Option<Run> {
+    fn search_beside_the_solver(&mut self) -> Option<Run> {
         let (session, searching) = (self.session, self.session.deadline.stoppable());
+        let cx = session.context();
         let prove = || {
             self.each_open("looking for stronger invariants", |work| {
-                work.effort.refine(session.context(), Plan::THOROUGH)
+                work.effort.refine(cx, Plan::THOROUGH)
+            });
+            self.each_open("looking for a countermodel", |work| {
+                work.effort.refute(cx, Orders::FEW);
+                if work.effort.has_orders_left() {
+                    work.effort.refute(Context { effort: smt::Effort::Glance, ..cx }, Orders::SOME);
+                }
             });
             if !self.is_worth_going_on("searching further for a failing run") {
                 searching.stop();

@@ -54,18 +54,10 @@ fn verdict(session: &Session, works: &[Work<'_>], run: Option<Run>) -> Outcome {
     if let Some(found) = refutations.find_map(|found| countermodel::explain(session, found)) {
         return with(Verdict::Unproved, found);
     }
-    match works.iter().find_map(|work| Some((work, work.effort.open.first_key_value()?))) {
-        None => match session.solver.check_health() {
-            Ok(()) => Outcome::new(Verdict::Verified),
-            Err(NoAnswer(reason)) => {
-                Outcome { reason: Some(reason), ..Outcome::new(Verdict::Unknown) }
-            }
-        },
-        Some((work, (&id, doubt))) => {
-            let reason =
-                wording::unknown(session, work, &work.effort.judgment.obligations[id], doubt);
-            Outcome { reason: Some(reason), ..Outcome::new(Verdict::Unknown) }
-        }
+    let trouble = || session.solver.check_health().err().map(|NoAnswer(reason)| reason);
+    match wording::first_doubt(session, works).or_else(trouble) {
+        None => Outcome::new(Verdict::Verified),
+        reason => Outcome { reason, ..Outcome::new(Verdict::Unknown) },
     }
 }
 

@@ -50,8 +50,14 @@ pub fn list(names: &[&str]) -> String {
     }
 }
 
-/// Why an obligation is neither proved nor refuted.
-pub fn unknown(session: &Session, work: &Work<'_>, open: &Obligation, doubt: &Doubt) -> String {
+/// Why the first open obligation is neither proved nor refuted. None if all are proved.
+pub fn first_doubt(session: &Session, works: &[Work<'_>]) -> Option<String> {
+    let (work, (&id, doubt)) =
+        works.iter().find_map(|work| Some((work, work.effort.open.first_key_value()?)))?;
+    Some(unknown(session, work, &work.effort.judgment.obligations[id], doubt))
+}
+
+fn unknown(session: &Session, work: &Work<'_>, open: &Obligation, doubt: &Doubt) -> String {
     let (source, bound) = (&session.source, session.options.bound);
     let mut reasons: Vec<String> = Vec::new();
     if session.deadline.has_passed() {
@@ -76,6 +82,8 @@ pub fn unknown(session: &Session, work: &Work<'_>, open: &Obligation, doubt: &Do
     }
     if doubt.reasons.is_empty() && reasons.is_empty() {
         reasons.push("induction found no proof, and no countermodel".to_owned());
+    } else if doubt.is_inconclusive && stubborn.is_empty() {
+        reasons.push("induction found no proof".to_owned());
     }
     // Each engine has its own words for the one time limit.
     let is_news =

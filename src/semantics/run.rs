@@ -27,6 +27,10 @@ pub enum Scheduler {
 pub trait Chooser {
     /// The value of the next `*`.
     fn input(&mut self, ty: Type) -> Value;
+    /// The value of the `*` that is a loop's condition.
+    fn repeats(&mut self) -> Value {
+        self.input(Type::Bool)
+    }
     /// The index of the call to start. `pending` is not empty, and is sorted by number.
     fn pick(&mut self, pending: &[PendingCall]) -> usize;
     /// The value of an uninterpreted function. A run asks once for each application.

@@ -164,6 +164,25 @@ impl Term {
         }
     }
 
+    /// What this literal compares with a number, if that is an integer term.
+    pub fn compared_sum(&self) -> Option<&Term> {
+        let atom = self.as_literal().0;
+        match (atom.op()?, atom.args()) {
+            (Op::Equal | Op::AtMost, [sum, bound]) => bound.as_number().map(|_| sum),
+            _ => None,
+        }
+    }
+
+    pub fn is_multiple_of(&self, divisor: &Term) -> Term {
+        self.modulo(divisor).equals(&Term::Small(0))
+    }
+
+    /// The greatest, if it is above 1.
+    pub fn common_divisor(numbers: impl IntoIterator<Item = BigInt>) -> Option<Term> {
+        let divisor = numbers.into_iter().fold(BigInt::ZERO, |gcd, number| gcd.gcd(&number));
+        (divisor > BigInt::one()).then(|| Term::number(divisor))
+    }
+
     /// The comparisons of two terms that an invariant may be made of.
     pub fn relations_to(&self, other: &Term) -> Vec<Term> {
         let orders = (self.sort() == Sort::Int).then(|| [self.at_most(other), other.at_most(self)]);

@@ -106,6 +106,15 @@ pub enum Goal {
 }
 
 impl Goal {
+    pub fn map(&self, change: impl FnOnce(&Formula) -> Formula) -> Goal {
+        match self {
+            Goal::State => Goal::State,
+            Goal::Prefix(formula) => Goal::Prefix(change(formula)),
+            Goal::Stretch(formula) => Goal::Stretch(change(formula)),
+            Goal::Suffix(formula) => Goal::Suffix(change(formula)),
+        }
+    }
+
     pub fn formula(&self) -> Option<&Formula> {
         match self {
             Goal::State => None,

@@ -101,7 +101,7 @@ impl Walker<'_> {
             let candidates = moves.chain([site, states.index.next(&Key::Always, from)]);
             let Some(position) = candidates.flatten().min() else { break };
             flow.facts = states.facts[position].clone();
-            self.walk(from_ref(&self.judgment.update[position]), &Term::TRUE, &mut flow)?;
+            self.walk_top(position, &mut flow)?;
             from = position + 1;
         }
         Ok(flow.failures)

@@ -39,6 +39,7 @@ pub struct Orders {
 
 impl Orders {
     pub const FEW: Orders = Orders { lattice_limit: 1 << 8, rounds: 1 };
+    pub const SOME: Orders = Orders { rounds: 2, ..Orders::FEW };
     pub const MANY: Orders = Orders { lattice_limit: 1 << 12, rounds: 3 };
 }
 
@@ -49,8 +50,18 @@ pub struct Plan {
     pub lattice_limit: usize,
     /// Leave out tasks, variables and assumptions that seem not to matter.
     pub slice: bool,
-    /// Spend more on guessing invariants.
-    pub thorough: bool,
+    pub guessing: Guessing,
+}
+
+/// Where invariants and cyclic proofs are looked for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Guessing {
+    /// Among the conditions in the text, and between the factors of a goal.
+    Plain,
+    /// Also among sums over the tasks that have run.
+    Counting,
+    /// Among conditions that are made up from the goals and the numbers, and inside a goal's factors.
+    Inventive,
 }
 
 /// Where an attempt was less exact than another plan could be.
@@ -63,20 +74,26 @@ pub struct Loss {
     pub stubborn: BTreeSet<ProcId>,
     /// The solver gave up on an invariant, so more guesses would not help.
     pub is_hard: bool,
+    /// A goal with a `mu` crossed a segment that is known by one.
+    pub has_cyclic_proofs: bool,
 }
 
 impl Plan {
     /// The reductions, and no more branches than tasks.
-    pub const REDUCED: Plan = Plan { lattice_limit: 0, slice: true, thorough: false };
-    pub const SMALL: Plan = Plan { lattice_limit: 1 << 8, slice: false, thorough: false };
-    pub const THOROUGH: Plan = Plan { thorough: true, ..Plan::REDUCED };
+    pub const REDUCED: Plan = Plan { lattice_limit: 0, slice: true, guessing: Guessing::Plain };
+    pub const SMALL: Plan = Plan { lattice_limit: 1 << 8, slice: false, ..Plan::REDUCED };
+    pub const THOROUGH: Plan = Plan { guessing: Guessing::Counting, ..Plan::REDUCED };
+    pub const INVENTIVE: Plan = Plan { guessing: Guessing::Inventive, ..Plan::REDUCED };
     pub const LARGE: Plan = Plan { lattice_limit: 1 << 24, ..Plan::REDUCED };
     pub const WHOLE: Plan = Plan { slice: false, ..Plan::LARGE };
 }
 
 impl Loss {
     pub fn is_mended_by(&self, plan: Plan) -> bool {
-        if plan.thorough {
+        if plan.guessing == Guessing::Inventive && self.has_cyclic_proofs {
+            return true;
+        }
+        if plan.guessing != Guessing::Plain {
             let can_go_around = self.sliced.is_some_and(|size| size <= Plan::LARGE.lattice_limit);
             return !(self.stubborn.is_empty() || self.is_hard && can_go_around);
         }
@@ -89,6 +106,7 @@ impl Loss {
         self.whole = self.whole.into_iter().chain(other.whole).min();
         self.stubborn.extend(&other.stubborn);
         self.is_hard |= other.is_hard;
+        self.has_cyclic_proofs |= other.has_cyclic_proofs;
     }
 }
 

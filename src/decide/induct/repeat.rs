@@ -83,7 +83,10 @@ impl<'a> Rounds<'a> {
         monitors: &Monitors,
         forget: bool,
     ) -> Attempt<Vec<Case>> {
-        let effect = Effect::of(walker, self.round, &[], monitors, &self.context)?;
+        walker.open_loops.push(self.anchor.id);
+        let effect = Effect::of(walker, self.round, &[], monitors, &self.context);
+        walker.open_loops.pop();
+        let effect = effect?;
         let mut copy = instance(self.anchor, &(walker.tag(), monitors), |_| None);
         let is_local = |term: &Term| {
             let symbols = Term::symbols_from([term], Reserved::Local.id());

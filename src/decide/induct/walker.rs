@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 use std::rc::Rc;
+use std::slice::from_ref;
 
 use rustc_hash::FxHashMap;
 
@@ -38,6 +39,9 @@ pub struct Walker<'a> {
     pub deriver: Deriver,
     pub loss: Loss,
     pub(super) relations: FxHashMap<SymbolId, Term>,
+    /// The anchors of the loops whose rounds are being walked.
+    pub(super) open_loops: Vec<SymbolId>,
+    last_probe: Option<usize>,
     sensitivities: FxHashMap<Monitors, Rc<Sensitivity>>,
 }
 
@@ -49,7 +53,10 @@ impl<'a> Walker<'a> {
         direction: Direction,
         states: Option<&'a States>,
     ) -> Self {
+        let has_probe = |node: &Node| Footprint::of(from_ref(node)).probes;
+        let nodes = if judgment.probes.is_empty() { &[][..] } else { &judgment.update };
         Self {
+            last_probe: nodes.iter().rposition(has_probe),
             cx,
             judgment,
             focus,
@@ -58,6 +65,7 @@ impl<'a> Walker<'a> {
             deriver: Deriver::default(),
             loss: Loss::default(),
             relations: FxHashMap::default(),
+            open_loops: Vec::new(),
             sensitivities: FxHashMap::default(),
         }
     }
@@ -90,11 +98,22 @@ impl<'a> Walker<'a> {
     /// Visits every node, and leaves in `facts` what is known before each.
     pub fn walk_whole(&mut self, facts: &mut Vec<Term>) -> Attempt<Failures> {
         let mut flow = self.first_flow();
-        for node in &self.judgment.update {
+        for position in 0..self.judgment.update.len() {
             facts.push(if flow.is_dead() { Term::FALSE } else { flow.facts.clone() });
-            self.walk(std::slice::from_ref(node), &Term::TRUE, &mut flow)?;
+            self.walk_top(position, &mut flow)?;
         }
         Ok(flow.failures)
+    }
+
+    /// Visits one node at the top of the update. Probes are followed only as far as the last one.
+    pub(super) fn walk_top(&mut self, position: usize, flow: &mut Flow) -> Attempt<()> {
+        let has_probes = |case: &Case| case.monitors.probes.iter().any(Option::is_some);
+        if Some(position) > self.last_probe && flow.cases.iter().any(has_probes) {
+            flow.change(|case| {
+                vec![Case { monitors: case.monitors.without_probes(), ..case.clone() }]
+            });
+        }
+        self.walk(from_ref(&self.judgment.update[position]), &Term::TRUE, flow)
     }
 
     /// Where `update` leads from `monitors`.

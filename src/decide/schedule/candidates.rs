@@ -2,16 +2,18 @@
 
 use std::collections::BTreeMap;
 
-use num_traits::Signed;
+use num_bigint::BigInt;
 use rustc_hash::FxHashSet;
 
 use super::classes::{Classes, Runs};
 use super::commute::{Numbers, shape_of};
 use super::slice::hints;
+use super::tallies::{self, Tally};
 use crate::decide::Attempt;
-use crate::decide::induct::{Effect, Walker};
+use crate::decide::induct::{Effect, Guessing, Walker};
 use crate::decide::monitors::Monitors;
-use crate::term::{Linear, Op, Substitution, Term, fingerprint};
+use crate::term::{Op, Sort, Substitution, Term, fingerprint};
+use crate::update::Variable;
 
 const CANDIDATE_LIMIT: usize = 128;
 const MARK_LIMIT: usize = 3;
@@ -25,24 +27,17 @@ pub struct Guesses {
     /// The classes of which one task is marked.
     pub marked: Vec<usize>,
     pub tallies: Vec<Tally>,
-}
-
-/// The sum of the weights of the tasks that have run. It ends at the sum of all.
-pub struct Tally {
-    pub symbol: Term,
-    /// By class. None is negative, and a task that runs any number of times weighs nothing.
-    pub weights: Vec<Term>,
-    pub total: Term,
+    /// Conditions that may come to hold on the way.
+    pub milestones: Vec<Term>,
 }
 
 impl Guesses {
-    /// With `thorough`, also relates the variables to tallies, and looks for tasks that reach a goal.
     pub fn make(
         classes: &mut Classes<'_, '_>,
         walker: &mut Walker<'_>,
         start: &Monitors,
         context: &Term,
-        thorough: bool,
+        guessing: Guessing,
     ) -> Attempt<Guesses> {
         let effects = (0..classes.classes.len())
             .map(|class| classes.effect(walker, class, start))
@@ -55,6 +50,11 @@ impl Guesses {
         let runs = &classes.runs;
         let mut guesses = Guesses { candidates: from_hints(runs, walker), ..Guesses::default() };
         let goals: Vec<Term> = guesses.candidates.iter().take(GOALS).cloned().collect();
+        if guessing == Guessing::Inventive {
+            guesses.milestones.clone_from(&guesses.candidates);
+            // The tests in the code have had their turn, and each candidate costs at each task.
+            guesses.candidates.truncate(2 * GOALS);
+        }
         let (entries, first) = (runs.entry_state(), runs.first_state());
         guesses.candidates.extend(
             entries
@@ -63,20 +63,21 @@ impl Guesses {
                 .flat_map(|(entry, first)| entry.relations_to(first))
                 .take(CANDIDATE_LIMIT),
         );
-        if thorough {
-            guesses.marked = goals
-                .iter()
-                .filter_map(|goal| establishing(goal, runs, &tasks, context, walker))
-                .collect();
-            guesses.tallies = [|_: &Effect| Term::Small(1), amount]
-                .iter()
-                .enumerate()
-                .map(|(name, weigh)| Tally::new(runs, name, &tasks, weigh))
-                .collect();
-            let counted =
-                guesses.tallies.iter().flat_map(|tally| tally.candidates(&entries, &first, &goals));
-            guesses.candidates.extend(counted.take(CANDIDATE_LIMIT).collect::<Vec<Term>>());
-        }
+        let more = match guessing {
+            Guessing::Plain => Vec::new(),
+            Guessing::Counting => {
+                let reaching = |goal: &Term| establishing(goal, runs, &tasks, context, walker);
+                guesses.marked = goals.iter().filter_map(reaching).collect();
+                guesses.tallies = Tally::of_amounts(runs, &tasks);
+                tallies::until_a_goal(runs, &guesses.tallies, &goals)
+            }
+            Guessing::Inventive => {
+                guesses.tallies = Tally::of_changes(runs, &tasks);
+                [tallies::toward_goals(runs, &guesses.tallies, &goals), from_numbers(runs, &tasks)]
+                    .concat()
+            }
+        };
+        guesses.candidates.extend(more.into_iter().take(CANDIDATE_LIMIT));
         guesses.marked.extend(rarest(&tasks));
         keep_first(&mut guesses.marked, MARK_LIMIT);
         keep_first(&mut guesses.candidates, usize::MAX);
@@ -100,7 +101,7 @@ fn from_hints(runs: &Runs<'_>, walker: &Walker<'_>) -> Vec<Term> {
 }
 
 /// One task of each shape, the rarest first, since those are the likeliest to establish something.
-fn rarest(tasks: &[(&Effect, Option<usize>)]) -> Vec<usize> {
+pub fn rarest(tasks: &[(&Effect, Option<usize>)]) -> Vec<usize> {
     let definite = tasks
         .iter()
         .enumerate()
@@ -144,64 +145,32 @@ fn establishing(
         .copied()
 }
 
-/// The largest number that an effect adds or subtracts, or else the largest that it chooses.
-fn amount(effect: &Effect) -> Term {
-    let parts = Term::subterms(effect.writes.iter().map(|(_, value)| value), |_| true);
-    let added = parts.iter().filter_map(|part| {
-        if let Some(Op::Sum(constant, _)) = part.op() { Some(constant.abs()) } else { None }
-    });
-    let chosen = parts
-        .iter()
-        .filter(|part| part.op() == Some(&Op::Ite))
-        .flat_map(|part| part.args())
-        .filter_map(Term::as_number);
-    let largest = added
-        .filter(|amount| amount.is_positive())
-        .max()
-        .or(chosen.map(|number| number.abs()).max());
-    Term::number(largest.unwrap_or_default())
+/// That a variable stays among the numbers that the tasks give it, or moves by their multiples.
+fn from_numbers(runs: &Runs<'_>, tasks: &[(&Effect, Option<usize>)]) -> Vec<Term> {
+    let mut candidates = Vec::new();
+    for &slot in &runs.slice.variables {
+        let Variable { before, entry, .. } = &runs.schedule.variables[slot];
+        let values = tasks.iter().filter_map(|(effect, _)| effect.written(slot));
+        let numbers = numbers_in(values);
+        let (Some(least), Some(most)) = (numbers.iter().min(), numbers.iter().max()) else {
+            continue;
+        };
+        let [least, most] = [least, most].map(|number| Term::number(number.clone()));
+        candidates.extend([least.at_most(entry), entry.at_most(&most)]);
+        let stride = Term::common_divisor(numbers);
+        candidates.extend(stride.map(|stride| entry.minus(before).is_multiple_of(&stride)));
+    }
+    candidates
 }
 
-impl Tally {
-    fn new(
-        runs: &Runs<'_>,
-        name: usize,
-        tasks: &[(&Effect, Option<usize>)],
-        weigh: impl Fn(&Effect) -> Term,
-    ) -> Tally {
-        let weights: Vec<Term> = tasks
-            .iter()
-            .map(|(effect, count)| count.map_or(Term::Small(0), |_| weigh(effect)))
-            .collect();
-        let total = Linear::of(
-            weights
-                .iter()
-                .zip(tasks)
-                .map(|(weight, (_, count))| (weight, count.unwrap_or(0).into())),
-        )
-        .into_term();
-        Tally { symbol: runs.open(&runs.schedule.anchor, &("tally", name)), weights, total }
-    }
-
-    /// That a task of this class can be one of those that are left.
-    pub fn has_room_for(&self, class: usize) -> Term {
-        self.symbol.plus(&self.weights[class]).at_most(&self.total)
-    }
-
-    /// That a variable has moved by at least or at most the tally, or else a goal is reached.
-    fn candidates(&self, entries: &[Term], first: &[Term], goals: &[Term]) -> Vec<Term> {
-        let mut candidates = vec![Term::Small(0).at_most(&self.symbol)];
-        for (entry, first) in
-            entries.iter().zip(first).filter(|(entry, _)| entry.sort() == self.symbol.sort())
-        {
-            for distance in [entry.minus(first), first.minus(entry)] {
-                let far_enough = self.symbol.at_most(&distance);
-                candidates.extend(goals.iter().map(|goal| goal.or(&far_enough)));
-                candidates.extend([distance.at_most(&self.symbol), far_enough]);
-            }
-        }
-        candidates
-    }
+/// The numbers that integer terms are made of, without those in conditions.
+fn numbers_in<'t>(values: impl IntoIterator<Item = &'t Term>) -> Vec<BigInt> {
+    let parts = Term::subterms(values, |part| part.sort() == Sort::Int);
+    let number = |part: &Term| match part.op() {
+        Some(Op::Sum(constant, _)) => Some(constant.clone()),
+        _ => part.as_number(),
+    };
+    parts.into_iter().filter_map(number).collect()
 }
 
 /// Conditions on the state `from`, as conditions on the state `to`.

@@ -122,7 +122,7 @@ impl<'t, 'a> Classes<'t, 'a> {
         let Runs { schedule, slice, .. } = &self.runs;
         let size = self.lattice_size();
         let stubborn = slice.tasks.iter().map(|&task| schedule.tasks[task].procedure).collect();
-        Loss { sliced: size, whole: size.filter(|_| slice.is_whole), stubborn, is_hard: false }
+        Loss { sliced: size, whole: size.filter(|_| slice.is_whole), stubborn, ..Loss::default() }
     }
 }
 

@@ -6,6 +6,7 @@
 
 use super::candidates::{Guesses, moved};
 use super::classes::Classes;
+use super::milestones::{self, Way};
 use super::slice::varies;
 use crate::decide::induct::{Case, Outcomes, Plan, Walker};
 use crate::decide::monitors::Monitors;
@@ -28,8 +29,7 @@ struct Location {
 struct Move {
     finished: usize,
     monitors: Monitors,
-    guard: Term,
-    state: Vec<Term>,
+    way: Way,
 }
 
 struct Search<'s, 't, 'a> {
@@ -51,7 +51,7 @@ pub fn kept_by_all(
     let (context, mut guesses) = (classes.tasks.context.and(&from.guard), Guesses::default());
     if walker.cx.options.uses(Reduction::Invariant) {
         walker.cx.tally.fired(Reduction::Invariant);
-        guesses = Guesses::make(classes, walker, &from.monitors, &context, plan.thorough)?;
+        guesses = Guesses::make(classes, walker, &from.monitors, &context, plan.guessing)?;
     } else if from.monitors.goal.is_some() {
         return Err(Undecided("invariants are switched off".to_owned()));
     }
@@ -60,7 +60,8 @@ pub fn kept_by_all(
     state.resize(entry.len(), Term::Small(0));
     let mut search =
         Search { classes, guesses, entry, context, locations: Vec::new(), changed: Vec::new() };
-    let first = Move { finished: 0, monitors: from.monitors.clone(), guard: Term::TRUE, state };
+    let way = Way { class: 0, guard: Term::TRUE, state };
+    let first = Move { finished: 0, monitors: from.monitors.clone(), way };
     search.arrive(walker, &search.context.clone(), &[first]);
     while let Some(location) = search.changed.pop() {
         walker.cx.check_time()?;
@@ -98,9 +99,12 @@ impl Search<'_, '_, '_> {
         Term::all(self.guesses.tallies.iter().map(|tally| tally.has_room_for(class)))
     }
 
-    fn leave(&mut self, walker: &mut Walker<'_>, location: usize) -> Attempt<()> {
-        let Location { finished, monitors, holds } = &self.locations[location];
-        let premise = self.context.and(&Term::all(holds.iter().cloned()));
+    fn invariant(&self, location: usize) -> Term {
+        Term::all(self.locations[location].holds.iter().cloned())
+    }
+
+    fn moves(&mut self, walker: &mut Walker<'_>, location: usize) -> Attempt<Vec<Move>> {
+        let Location { finished, monitors, .. } = &self.locations[location];
         let entry = self.classes.runs.entry_state();
         let mut moves: Vec<Move> = Vec::new();
         for (class, finished) in self.choices(*finished) {
@@ -113,9 +117,16 @@ impl Search<'_, '_, '_> {
             let is_left = self.is_left(class);
             moves.extend(effect.ways().map(|way| {
                 let monitors = way.monitors.forgetting(|term| varies(runs.schedule, term));
-                Move { finished, monitors, guard: way.guard.and(&is_left), state: state.clone() }
+                let way = Way { class, guard: way.guard.and(&is_left), state: state.clone() };
+                Move { finished, monitors, way }
             }));
         }
+        Ok(moves)
+    }
+
+    fn leave(&mut self, walker: &mut Walker<'_>, location: usize) -> Attempt<()> {
+        let premise = self.context.and(&self.invariant(location));
+        let mut moves = self.moves(walker, location)?;
         moves.sort_by_cached_key(|way| fingerprint(&(way.finished, &way.monitors)));
         for alike in moves
             .chunk_by(|one, other| one.finished == other.finished && one.monitors == other.monitors)
@@ -132,7 +143,7 @@ impl Search<'_, '_, '_> {
             .locations
             .iter()
             .position(|known| known.finished == *finished && known.monitors == *monitors);
-        let any = Term::any(moves.iter().map(|way| way.guard.clone()));
+        let any = Term::any(moves.iter().map(|it| it.way.guard.clone()));
         if known.is_none() && !any.is_true() && !walker.cx.may_hold(&premise.and(&any), PURPOSE) {
             return;
         }
@@ -140,7 +151,7 @@ impl Search<'_, '_, '_> {
             known.map_or(&self.guesses.candidates, |known| &self.locations[known].holds);
         let outcomes: Vec<(Term, Vec<Term>)> = moves
             .iter()
-            .map(|way| (way.guard.clone(), moved(candidates, &self.entry, &way.state)))
+            .map(|Move { way, .. }| (way.guard.clone(), moved(candidates, &self.entry, &way.state)))
             .collect();
         let kept = walker.cx.implied(premise, &outcomes, PURPOSE);
         walker.loss.is_hard |= kept.is_none();
@@ -162,9 +173,32 @@ impl Search<'_, '_, '_> {
         self.changed.push(index);
     }
 
+    fn is_last(&self, location: &Location) -> bool {
+        location.finished + 1 == 1 << self.guesses.marked.len()
+    }
+
+    /// What holds after the last task, beyond the invariants.
+    fn milestones(&mut self, walker: &mut Walker<'_>) -> Attempt<Vec<Term>> {
+        let mut goals = self.guesses.milestones.clone();
+        let last = || self.locations.iter().filter(|location| self.is_last(location));
+        goals.retain(|goal| !last().all(|location| location.holds.contains(goal)));
+        if goals.is_empty() {
+            return Ok(goals);
+        }
+        let mut ways = Vec::new();
+        for location in 0..self.locations.len() {
+            let invariant = self.invariant(location);
+            let there = |Move { way, .. }: Move| Way { guard: invariant.and(&way.guard), ..way };
+            ways.extend(self.moves(walker, location)?.into_iter().map(there));
+        }
+        let classes = self.classes.classes.iter().enumerate();
+        let sure = classes.filter(|(_, class)| class.count > Some(0)).map(|(index, _)| index);
+        Ok(milestones::reached(walker.cx, &self.context, &self.entry, &ways, sure, &goals))
+    }
+
     fn outcomes(&mut self, walker: &mut Walker<'_>) -> Attempt<Outcomes> {
-        let mut outcomes = Outcomes::default();
-        for Location { finished, monitors, holds } in &self.locations {
+        let (mut outcomes, milestones) = (Outcomes::default(), self.milestones(walker)?);
+        for location @ Location { finished, monitors, holds } in &self.locations {
             let invariant = Term::all(holds.iter().cloned());
             let between = self.classes.runs.open_state(&"between");
             let choices = self.choices(*finished);
@@ -179,10 +213,10 @@ impl Search<'_, '_, '_> {
                     );
                 }
             }
-            if *finished + 1 == 1 << self.guesses.marked.len() {
+            if self.is_last(location) {
                 let mut last = self.classes.runs.last_state();
                 last.extend(self.guesses.tallies.iter().map(|tally| tally.total.clone()));
-                let at_last = moved(holds, &self.entry, &last);
+                let at_last = moved(&[holds.as_slice(), &milestones].concat(), &self.entry, &last);
                 outcomes.cases.add(walker.start(monitors).restricted(&Term::all(at_last)));
             }
         }

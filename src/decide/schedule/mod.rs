@@ -9,8 +9,10 @@ mod classes;
 mod commute;
 mod invariant;
 mod lattice;
+mod milestones;
 mod rounds;
 mod slice;
+mod tallies;
 
 use std::sync::Arc;
 

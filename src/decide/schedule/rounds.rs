@@ -1,8 +1,10 @@
 //! Some real orders, for countermodels where all orders are too many.
 //!
 //! The tasks are gone through in rounds, forwards and backwards in turn, and the solver chooses in
-//! which round each one runs. Three rounds can put any one task after any set of the others.
+//! which round each one runs. Two rounds can put any one task first or last, and three
+//! after any set of the others.
 
+use super::candidates::rarest;
 use super::classes::{Classes, same_state};
 use crate::decide::Attempt;
 use crate::decide::induct::{Cases, Failures, Outcomes, Walker};
@@ -18,6 +20,13 @@ pub fn some_orders(
     let counts = classes.classes.iter().map(|class| class.count.unwrap_or(0)).enumerate();
     let mut order: Vec<(usize, usize)> =
         counts.flat_map(|(class, count)| (0..count).map(move |run| (class, run))).collect();
+    // The one task that is unlike the others most often does harm when it comes last.
+    let effects = (0..classes.classes.len()).map(|class| classes.effect(walker, class, start));
+    let effects = effects.collect::<Attempt<Vec<_>>>()?;
+    let tasks =
+        effects.iter().zip(&classes.classes).map(|(effect, class)| (&**effect, class.count));
+    let odd = rarest(&tasks.collect::<Vec<_>>());
+    order.sort_by_key(|(class, _)| odd.len() > 1 && *class == odd[0]);
     let flag =
         Symbol { sort: Sort::Bool, name: "early".into(), ..classes.runs.schedule.anchor.clone() };
     let (mut state, mut cases, mut failures) =

@@ -53,8 +53,8 @@ pub struct Memory<'a> {
 }
 
 impl<'a> Memory<'a> {
-    pub fn new(deriver: &'a mut Deriver) -> Self {
-        Self { deriver, inclusions: Inclusions::default(), pairs: 0 }
+    pub fn new(deriver: &'a mut Deriver, is_inventive: bool) -> Self {
+        Self { deriver, inclusions: Inclusions::new(is_inventive), pairs: 0 }
     }
 }
 
@@ -91,16 +91,18 @@ impl<'a, 'm> Explorer<'a, 'm> {
         }
     }
 
-    pub fn explore(&mut self, first: Point) -> Attempt<()> {
-        if first.formulas().any(|formula| formula.has_mu() || formula.reads_state()) {
-            self.pair_limit =
-                OPEN_ENDED_PAIR_LIMIT / if self.purpose == Purpose::Cover { 1 } else { 8 };
+    pub fn explore(&mut self, firsts: impl IntoIterator<Item = Point>) -> Attempt<()> {
+        for first in firsts {
+            if first.formulas().any(|formula| formula.has_mu() || formula.reads_state()) {
+                self.pair_limit =
+                    OPEN_ENDED_PAIR_LIMIT / if self.purpose == Purpose::Cover { 1 } else { 8 };
+            }
+            if first.stack.conjuncts().len() > super::MANY_CONJUNCTS {
+                (self.is_greedy, self.pair_limit) =
+                    (true, OPEN_ENDED_PAIR_LIMIT + first.stack.conjuncts().len().pow(2));
+            }
+            self.enter(first, None, None);
         }
-        if first.stack.conjuncts().len() > super::MANY_CONJUNCTS {
-            (self.is_greedy, self.pair_limit) =
-                (true, OPEN_ENDED_PAIR_LIMIT + first.stack.conjuncts().len().pow(2));
-        }
-        self.enter(first, None, None);
         loop {
             self.inside.cx.check_time()?;
             if self.visits.len() > self.pair_limit || self.memory.pairs > PAIR_LIMIT {
@@ -167,6 +169,13 @@ impl<'a, 'm> Explorer<'a, 'm> {
         let opened = match head.shape() {
             Shape::Mu(..) => {
                 self.at_mu.push_back(visit);
+                return Ok(());
+            }
+            // One that was not split off, for there were too many.
+            Shape::Test(condition) => {
+                if let Some(cube) = point.cube.and(&state.read(condition)) {
+                    self.enter(Point { cube, ..point.with_stack(rest) }, Some(visit), None);
+                }
                 return Ok(());
             }
             Shape::Or(_) => head.then(&rest),

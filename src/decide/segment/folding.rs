@@ -4,23 +4,34 @@
 //! `K` is enough after `X`. Inclusion is by induction on the unfoldings of `X`: the body is
 //! explored against `H`, and an inner `X` may use the claim itself.
 
+use std::mem::replace;
+
 use rustc_hash::FxHashMap;
 
 use super::cube::Cube;
 use super::explorer::{Explorer, Purpose};
+use super::factoring::{factorings, inner_factorings};
 use super::inside::{Inside, is_inner};
 use super::point::Point;
 use crate::decide::monitors::Monitors;
 use crate::logic::{Formula, Shape};
 use crate::term::{Term, fingerprint};
 
-#[derive(Default)]
 pub struct Inclusions {
     /// The claims being proved, outermost first.
     open: Vec<u128>,
     settled: FxHashMap<u128, bool>,
     /// The successes in `settled`, oldest first. They fall with any open claim that they may rest on.
     provisional: Vec<u128>,
+    /// What was proved apart from the open claims. None in a plain attempt, and within such a proof.
+    lemmas: Option<FxHashMap<u128, bool>>,
+}
+
+impl Inclusions {
+    pub fn new(is_inventive: bool) -> Self {
+        let (open, settled, provisional) = Default::default();
+        Self { open, settled, provisional, lemmas: is_inventive.then(FxHashMap::default) }
+    }
 }
 
 impl Explorer<'_, '_> {
@@ -34,7 +45,11 @@ impl Explorer<'_, '_> {
         let nothing_known = Term::TRUE;
         let beyond = Inside::new(self.inside.cx, &unframed, &point.monitors, &[], &nothing_known);
         let (inside, of_tails) = (self.inside, if outermost { &beyond } else { self.inside });
-        for (prefix, suffix) in factorings(goal) {
+        let mut ways = factorings(goal);
+        if self.memory.inclusions.lemmas.is_some() {
+            ways.extend(inner_factorings(goal));
+        }
+        for (prefix, suffix) in ways {
             if !self.includes(inside, mu, &Formula::unit(), &prefix, &known) {
                 continue;
             }
@@ -44,16 +59,32 @@ impl Explorer<'_, '_> {
                 let repeats =
                     matches!(part.shape(), Shape::Mu(..) | Shape::Star(_)) && part.is_closed();
                 // A `mu` in the tail is no part of the unfolding, so no open claim may apply to it.
-                if (part.is_gap() || repeats)
-                    && (outermost || !part.has_mu())
-                    && self.includes(of_tails, mu, part, &prefix, &known)
-                {
+                let has_room = match outermost || !part.has_mu() {
+                    _ if !part.is_gap() && !repeats => false,
+                    true => self.includes(of_tails, mu, part, &prefix, &known),
+                    false => self.absorbs(&prefix, part, &known),
+                };
+                if has_room {
                     remainders.push(part.chop(&suffix));
                 }
             }
         }
         let remainder = Formula::or(remainders).forgetting(is_inner, &Formula::never());
         (!remainder.is_never()).then_some(remainder)
+    }
+
+    /// Whether `goal` followed by `tail` is within `goal`, by a proof that uses no open claim.
+    fn absorbs(&mut self, goal: &Formula, tail: &Formula, known: &Cube) -> bool {
+        let key = fingerprint(&(goal, tail, known, &self.inside.segment.anchor));
+        let Some(lemmas) = &self.memory.inclusions.lemmas else { return false };
+        if let Some(&answer) = lemmas.get(&key) {
+            return answer;
+        }
+        let mut outer = replace(&mut self.memory.inclusions, Inclusions::new(false));
+        let holds = self.includes(self.inside, goal, tail, goal, known);
+        outer.lemmas.get_or_insert_default().insert(key, holds);
+        self.memory.inclusions = outer;
+        holds
     }
 
     /// Whether `mu` followed by `tail` is within `goal`, from any state and by the steps of a frame.
@@ -85,10 +116,19 @@ impl Explorer<'_, '_> {
         let earlier = inclusions.provisional.len();
         let monitors = Monitors { goal: Some(goal.clone()), probes: Vec::new() };
         let first = Point::first(&Formula::anything(), &monitors, known.term());
-        let first = Point { stack: mu.unfolded().then(tail), ..first };
-        let holds = Explorer::new(inside, self.memory, Purpose::Include).explore(first).is_ok();
+        let base = tail.guarded(mu.holds_on(&inside.current));
+        let firsts = [base, mu.unfolded().then(tail)].map(|stack| first.with_stack(stack));
+        let holds = Explorer::new(inside, self.memory, Purpose::Include).explore(firsts).is_ok();
         let inclusions = &mut self.memory.inclusions;
         inclusions.open.pop();
+        let [mu, tail, goal] = [mu, tail, goal].map(|formula| || formula.show(inside.cx.program));
+        tracing::trace!(
+            depth = inclusions.open.len(),
+            mu = mu(),
+            tail = tail(),
+            goal = goal(),
+            holds
+        );
         if holds {
             inclusions.provisional.push(key);
         } else {
@@ -99,24 +139,4 @@ impl Explorer<'_, '_> {
         inclusions.settled.insert(key, holds);
         holds
     }
-}
-
-/// Pairs `H`, `K` such that `H K` is within the goal.
-fn factorings(goal: &Formula) -> Vec<(Formula, Formula)> {
-    let mut found: Vec<(Formula, Formula)> = Vec::new();
-    for alternative in goal.alternatives() {
-        let (mut prefix, mut suffix) = (Formula::unit(), alternative.clone());
-        loop {
-            match found.iter_mut().find(|(_, known)| *known == suffix) {
-                Some((known, _)) => *known = Formula::or([known.clone(), prefix.clone()]),
-                None => found.push((prefix.clone(), suffix.clone())),
-            }
-            if suffix.is_unit() {
-                break;
-            }
-            let (head, rest) = suffix.head_and_rest();
-            (prefix, suffix) = (prefix.chop(&head), rest);
-        }
-    }
-    found
 }

@@ -29,6 +29,8 @@ pub struct Inside<'a> {
     context: &'a Term,
     /// The tests of the formulas and the hints on the same globals, with the globals open.
     tests: Vec<Term>,
+    /// What divides the numbers in equations on observed values, and so perhaps each step of a global.
+    stride: Option<Term>,
     implied: RefCell<FxHashMap<u128, Option<Vec<Term>>>>,
 }
 
@@ -41,6 +43,7 @@ impl<'a> Inside<'a> {
         context: &'a Term,
     ) -> Self {
         let (mut read, mut tests) = (BTreeSet::<GlobalId>::new(), Vec::new());
+        let mut relative = Vec::new();
         let formulas = monitors.formulas().chain([&segment.assumed]);
         for part in formulas.filter(|formula| formula.reads_state()).flat_map(Formula::parts) {
             match part.shape() {
@@ -48,7 +51,8 @@ impl<'a> Inside<'a> {
                 Shape::Test(condition) => {
                     let (globals, is_closed) = globals_in(condition);
                     read.extend(globals);
-                    tests.extend(condition.conjuncts().into_iter().filter(|_| is_closed));
+                    if is_closed { &mut tests } else { &mut relative }
+                        .extend(condition.conjuncts());
                 }
                 _ => {}
             }
@@ -85,6 +89,7 @@ impl<'a> Inside<'a> {
             current,
             context,
             tests,
+            stride: stride(&relative),
             implied: RefCell::default(),
         }
     }
@@ -153,11 +158,26 @@ impl<'a> Inside<'a> {
                 candidates.extend(values[..index].iter().flat_map(|other| one.relations_to(other)));
             }
         }
+        if let Some(first) = first {
+            for sum in self.tests.iter().filter_map(Term::compared_sum) {
+                candidates.extend(self.current.read(sum).relations_to(&first.read(sum)));
+            }
+            for change in self.tracked.iter().filter(|change| change.before.sort() == Sort::Int) {
+                let moved = now(change).minus(&change.before);
+                candidates.extend(self.stride.iter().map(|stride| moved.is_multiple_of(stride)));
+            }
+        }
         candidates.retain(|candidate| !candidate.is_literal());
         candidates.sort();
         candidates.dedup();
         candidates
     }
+}
+
+fn stride(tests: &[Term]) -> Option<Term> {
+    let parts = Term::subterms(tests, |_| true).into_iter().filter(|part| part.is_equation());
+    let numbers = parts.filter_map(|equation| equation.args().get(1)?.as_number());
+    Term::common_divisor(numbers)
 }
 
 /// The globals that a test reads, and whether it is free of observed names.

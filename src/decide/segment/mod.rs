@@ -2,6 +2,7 @@
 
 mod cube;
 mod explorer;
+mod factoring;
 mod folding;
 mod inside;
 mod letters;
@@ -16,7 +17,7 @@ use explorer::{Explorer, Memory, Purpose};
 use inside::Inside;
 use point::Point;
 
-use super::induct::{Case, Direction, Loss, Outcomes, Walker};
+use super::induct::{Case, Direction, Loss, Outcomes, Plan, Walker};
 use super::monitors::Monitors;
 use super::{Attempt, Undecided};
 use crate::logic::{Formula, Pattern};
@@ -27,6 +28,7 @@ use crate::update::Segment;
 /// takes only those that are related; with more than many, every attempt does.
 const FEW_CONJUNCTS: usize = 2;
 const MANY_CONJUNCTS: usize = 6;
+const CASE_LIMIT: usize = 32;
 
 /// `known` is what holds before the segment. It serves only to find invariants.
 pub fn cross(
@@ -58,16 +60,18 @@ pub fn cross(
         }
         assumed = Formula::and(kept.into_iter().cloned());
     }
-    match summarise(walker, &inside(), &assumed, monitors) {
+    let mut outcomes = summarise(walker, &inside(), &assumed, monitors);
+    if outcomes.is_err() && monitors.goal.is_some() && monitors.without_probes() != *monitors {
+        outcomes = summarise(walker, &inside(), &assumed, &monitors.without_probes());
+    }
+    match outcomes {
         // Knowing nothing of the segment is sound where no goal is due.
         Err(_) if monitors.goal.is_none() && !walker.cx.deadline.has_passed() => {
             Ok(walker.unmoved(&monitors.blind()))
         }
         Err(Undecided(reason)) => {
-            let assumed = assumed.show(walker.cx.program);
-            Err(Undecided(format!(
-                "induction over a stretch known by `{assumed}` did not close: {reason}"
-            )))
+            let stretch = segment.origin.name(walker.cx.program);
+            Err(Undecided(format!("induction over {stretch} did not close: {reason}")))
         }
         outcomes => outcomes,
     }
@@ -114,9 +118,20 @@ fn summarise(
     monitors: &Monitors,
 ) -> Attempt<Outcomes> {
     let tag = (walker.tag(), monitors, assumed);
-    let mut memory = Memory::new(&mut walker.deriver);
+    walker.loss.has_cyclic_proofs |= assumed.has_mu() && monitors.goal.iter().any(Formula::has_mu);
+    let is_inventive = matches!(walker.direction, Direction::Prove(Plan::INVENTIVE));
+    let mut memory = Memory::new(&mut walker.deriver, is_inventive);
     let mut explorer = Explorer::new(inside, &mut memory, Purpose::Cover);
-    explorer.explore(Point::first(assumed, monitors, inside.first_facts()))?;
+    // Only one conjunct with a `mu` is followed, so first find out whose contracts apply.
+    let recursive = assumed.conjuncts().iter().filter(|part| part.has_mu()).count();
+    let cases = match recursive {
+        0 | 1 => vec![(Term::TRUE, assumed.clone())],
+        _ => assumed.settled(&inside.current, CASE_LIMIT),
+    };
+    let first = |(guard, case): &(Term, Formula)| {
+        Point::first(case, monitors, inside.first_facts().and(guard))
+    };
+    explorer.explore(cases.iter().map(first))?;
     let cases = explorer.ends().filter(|end| !end.is_covered).map(|end| {
         let mut leave = inside.leaving(&tag);
         let guard = leave.apply(&end.guard).and(&inside.unchanged_unless(end.point.touched));

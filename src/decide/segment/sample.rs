@@ -39,11 +39,12 @@ pub fn cross(
 
 /// Shortest first. An exploration that does not end still has ends to offer.
 fn rows(inside: &Inside<'_>, deriver: &mut Deriver, monitors: &Monitors) -> Vec<Vec<Letter>> {
-    let mut memory = Memory::new(deriver);
+    let mut memory = Memory::new(deriver, false);
     let mut explorer = Explorer::new(inside, &mut memory, Purpose::Sample);
     let assumed = &inside.segment.assumed;
     let first = Point::first(assumed, monitors, inside.first_facts());
-    let _ = explorer.explore(Point { stack: assumed.clone(), side: Formula::anything(), ..first });
+    let _ =
+        explorer.explore([Point { stack: assumed.clone(), side: Formula::anything(), ..first }]);
     let mut seen = FxHashSet::default();
     let distinct = explorer.ends().filter(|end| {
         seen.insert((end.point.monitors.clone(), end.guard.clone(), end.point.touched))

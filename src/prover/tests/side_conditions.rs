@@ -130,6 +130,25 @@ fn commutation_is_not_for_tasks_that_move_a_goal() {
 }
 
 #[test]
+fn a_milestone_needs_a_task_that_surely_runs_and_none_that_undoes_it() {
+    let flags = (1..=6).map(|flag| format!("f{flag}")).collect::<Vec<_>>();
+    let setters: String = flags.iter().map(|f| format!("set_{f}() {{ {f} = x >= 0; }} ")).collect();
+    let spawned: String = flags[1..].iter().map(|flag| format!("!set_{flag}(); ")).collect();
+    let program = |first: &str| {
+        format!(
+            "var x; var {}; {setters} t(n) {{ x = 2 * x + n; }} undo() {{ f1 = x < 0; }}
+             {{ {first} {spawned} {} }} contract init {{ ensures {}; }}",
+            flags.join("; var "),
+            calls("t", 25),
+            flags.join(" && "),
+        )
+    };
+    is_proved_by("invariant", &program("!set_f1();"));
+    is_refuted(&program("!set_f1(); !undo();"));
+    is_refuted(&program("while (*) invariant true { !set_f1(); }"));
+}
+
+#[test]
 fn an_invariant_must_hold_at_first_and_after_every_task() {
     let tasks = format!("t(n) {{ x = 2 * x + n; }} down() {{ x = -1; }} {{ x; {}", calls("t", 30));
     let goal = "contract init { ensures x >= 0; }";

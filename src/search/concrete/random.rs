@@ -7,6 +7,9 @@ use crate::model::{FunctionId, Program, Type, Value};
 use crate::semantics::{Chooser, Machine, Meter, PendingCall, Run, Samples, Scheduler};
 
 const PERCENT_TRUE: [u8; 6] = [50, 50, 50, 10, 90, 99];
+const PERCENT_REPEATING: [u8; 6] = [50, 50, 75, 90, 97, 99];
+/// Some runs keep to so few numbers, since a long way to a fault must often avoid one of them.
+const PALETTE_SIZES: [usize; 6] = [0, 0, 0, 1, 2, 3];
 const PERCENT_IN_ORDER: [u8; 4] = [0, 0, 0, 90];
 
 pub struct Sampling<'a> {
@@ -33,7 +36,10 @@ pub struct Dice<'a> {
     samples: &'a Samples,
     rng: Rng,
     percent_true: u8,
+    percent_repeating: u8,
     percent_in_order: u8,
+    /// The only numbers to take, unless it is empty.
+    palette: Vec<Value>,
     /// Repeated now and then, since faults often need two equal values.
     previous: Value,
 }
@@ -43,7 +49,20 @@ impl<'a> Dice<'a> {
         let mut rng = Rng::with_seed(seed);
         let percent_true = PERCENT_TRUE[rng.usize(..PERCENT_TRUE.len())];
         let percent_in_order = PERCENT_IN_ORDER[rng.usize(..PERCENT_IN_ORDER.len())];
-        Self { samples, rng, percent_true, percent_in_order, previous: Value::Bool(false) }
+        let percent_repeating = PERCENT_REPEATING[rng.usize(..PERCENT_REPEATING.len())];
+        let size = PALETTE_SIZES[rng.usize(..PALETTE_SIZES.len())];
+        let (palette, previous) = (Vec::new(), Value::Bool(false));
+        let mut dice = Self {
+            samples,
+            rng,
+            percent_true,
+            percent_repeating,
+            percent_in_order,
+            palette,
+            previous,
+        };
+        dice.palette = (0..size).map(|_| dice.input(Type::Int)).collect();
+        dice
     }
 }
 
@@ -53,11 +72,18 @@ impl Chooser for Dice<'_> {
             return Value::Bool(self.rng.u8(..100) < self.percent_true);
         }
         match self.rng.u8(..8) {
+            _ if ty == Type::Int && !self.palette.is_empty() => {
+                self.previous = self.palette[self.rng.usize(..self.palette.len())].clone();
+            }
             0 if self.previous.ty() == ty => {}
             1 | 2 if ty == Type::Int => self.previous = Value::Int(self.rng.i32(-2..=3).into()),
             _ => self.previous = self.samples.draw(ty, &mut self.rng),
         }
         self.previous.clone()
+    }
+
+    fn repeats(&mut self) -> Value {
+        Value::Bool(self.rng.u8(..100) < self.percent_repeating)
     }
 
     fn pick(&mut self, pending: &[PendingCall]) -> usize {

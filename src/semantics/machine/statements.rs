@@ -121,13 +121,15 @@ impl<'a> Machine<'a> {
             return self.value(expr);
         }
         let (program, procedure) = (self.world.program, self.top().procedure);
-        let value = self.world.chooser.input(match receiver {
-            Receiver::Variable(Place::Global(global)) => program.globals[global].ty,
+        let chooser = &mut self.world.chooser;
+        let value = match receiver {
+            Receiver::Variable(Place::Global(global)) => chooser.input(program.globals[global].ty),
             Receiver::Variable(Place::Local(local)) => {
-                program.procedures[procedure].locals[local].ty
+                chooser.input(program.procedures[procedure].locals[local].ty)
             }
-            Receiver::If | Receiver::While => Type::Bool,
-        });
+            Receiver::If => chooser.input(Type::Bool),
+            Receiver::While => chooser.repeats(),
+        };
         // An input is kept for the witness, so it adds to the run's length as a step does.
         self.lengthen(1)?;
         self.world.choices.inputs.push(Input { procedure, receiver, value: value.clone() });
