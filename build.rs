@@ -11,6 +11,7 @@ use std::{env, fs, io};
 /// The z3 crate links against older ones without complaint, and then misreads them.
 const OLDEST: Version = [4, 13, 3];
 const WHEEL_VERSION: &str = "5.5.0.0";
+const ALIAS: &str = "catprove_z3";
 const SYSTEM_FOLDERS: [&str; 4] = ["/usr/local/lib", "/opt/homebrew/lib", "/usr/lib64", "/usr/lib"];
 
 type Version = [c_uint; 3];
@@ -135,7 +136,8 @@ fn pip_install(target: &Path) -> io::Result<()> {
     fs::File::open(folder.join(library_name()))?.set_modified(UNIX_EPOCH + Duration::from_secs(1))
 }
 
-/// Cargo searches folders inside `target` first, so links there beat any old system library.
+/// The z3 crate asks for `libz3`, which may find an old system library first: for doctests, Cargo
+/// orders the folders by name. So the chosen one is asked for before it, under a name of its own.
 fn link(folder: &Path) -> io::Result<()> {
     let links = PathBuf::from(env::var_os("OUT_DIR").unwrap_or_default()).join("z3");
     fs::remove_dir_all(&links).ok();
@@ -146,6 +148,9 @@ fn link(folder: &Path) -> io::Result<()> {
             std::os::unix::fs::symlink(folder.join(&name), links.join(&name))?;
         }
     }
+    let alias = links.join(format!("{DLL_PREFIX}{ALIAS}{DLL_SUFFIX}"));
+    std::os::unix::fs::symlink(folder.join(library_name()), alias)?;
+    println!("cargo::rustc-link-lib=dylib={ALIAS}");
     println!("cargo::rustc-link-search=native={}", links.display());
     for argument in ["-Xlinker", "-rpath", "-Xlinker", &folder.to_string_lossy()] {
         println!("cargo::rustc-link-arg={argument}");
