@@ -12,8 +12,7 @@ mkdir -p results/baseline results/solvers
 target/release/catprove bench benchmarks --parallel 2 --out "$scratch/baseline"
 cp "$scratch/baseline/results.json" results/baseline/
 
-# An external solver is started anew for each query, so the comparison keeps to the small cases.
-# One that leaves a task undecided makes the exit code 1, and is part of the comparison.
-target/release/catprove bench benchmarks/{paper,core,logic,scheduling} --parallel 2 --timeout 5 \
+# A solver that leaves a task undecided makes the exit code 1, and is part of the comparison.
+target/release/catprove bench benchmarks --parallel 2 --timeout 10 \
     --solver builtin --solver cvc5 --solver yices --out "$scratch/solvers" || (($? == 1))
 cp "$scratch/solvers/results.json" results/solvers/

@@ -201,6 +201,17 @@ def branches(n: int, faulty: bool) -> Program:
     return Program("Ifs in a row.", [], setup)
 
 
+def overwrites(n: int, faulty: bool) -> Program:
+    step = f"if (*) {{ begin(); {'x = x + 1; y = y + x; ' * 10}end(); }}"
+    setup = ["x; y;", "x = *;", *[step] * n]
+    if faulty:
+        setup.append("if (x == 77) { end(); }")
+    goal = "during ~ (begin() ~ end() ~)*;"
+    return Program(
+        "Assignments that no goal sees.", ["event begin(); event end();"], setup, goal=goal
+    )
+
+
 @dataclass(frozen=True)
 class Family:
     build: Callable[[int, bool], Program]
@@ -223,6 +234,7 @@ FAMILIES: dict[str, Family] = {
     "affine": Family(affine, 14, (6, 9, 12)),
     "straight": Family(straight, 20000, (100, 300, 900)),
     "branches": Family(branches, 60, (15, 30, 60)),
+    "overwrites": Family(overwrites, 30, (5, 10)),
 }
 
 

@@ -19,9 +19,10 @@ import measure
 from measure import Measurement
 
 ROOT = Path(__file__).resolve().parent.parent
-REDUCTIONS = ("merge", "slice", "symmetry", "commute", "liskov", "invariant", "egg")
+REDUCTIONS = ("merge", "slice", "symmetry", "commute", "liskov", "invariant")
+SEQUENTIAL = ("straight", "branches", "overwrites")
 RUNS = 5
-ABLATION_SECONDS = 5
+ABLATION_SECONDS = 3
 INCLUSIONS = 300
 
 
@@ -34,7 +35,23 @@ class Results:
     one_core: dict[int, Measurement]
     two_cores: dict[int, Measurement]
     without: dict[str, dict[str, Measurement]]
+    alone: dict[str, dict[str, Measurement]]
+    egg: dict[str, dict[str, Measurement]]
     inclusions: list[Measurement]
+
+
+def by_cores(binary: Path, folder: Path) -> list[dict[int, Measurement]]:
+    """One core and two take turns, so that a drift in the machine's speed hits both alike."""
+    curves: list[dict[int, Measurement]] = [{}, {}]
+    for n in range(14, 18):
+        file = families.write(folder, "affine", n, faulty=False)
+        turns = [
+            [measure.catprove(binary, file, 1, f"--jobs={jobs}") for jobs in (1, 2)]
+            for _ in range(RUNS)
+        ]
+        for curve, runs in zip(curves, zip(*turns)):
+            curve[n] = sorted(runs, key=lambda run: run.seconds)[RUNS // 2]
+    return curves
 
 
 def collect(binary: Path, folder: Path) -> Results:
@@ -47,19 +64,34 @@ def collect(binary: Path, folder: Path) -> Results:
         file.write_text(measure.inclusion_program(seed), encoding="utf-8")
         return measure.catprove(binary, file, 1)
 
-    def without(name: str, reduction: str) -> Measurement:
-        return family(name, sizes[name], 1, f"--disable={reduction}", limit)
+    def without(name: str, *off: str) -> Measurement:
+        limit = f"--timeout={ABLATION_SECONDS}"
+        return family(name, sizes[name], 1, f"--disable={','.join(off)}", limit)
+
+    def alone(name: str, on: str) -> Measurement:
+        return without(name, *(off for off in REDUCTIONS if off != on))
+
+    def egg(name: str) -> dict[str, Measurement]:
+        columns = {
+            f"{engine}, {label}": (f"--engine={engine}", *options)
+            for engine in ("auto", "unroll")
+            for label, options in (("egg", ()), ("no egg", ("--disable=egg",)))
+        }
+        return {column: family(name, sizes[name], 3, *columns[column]) for column in columns}
 
     sizes = {name: entry.headline for name, entry in families.FAMILIES.items()}
-    limit = f"--timeout={ABLATION_SECONDS}"
+    scheduled = [name for name in sizes if name not in SEQUENTIAL]
+    one_core, two_cores = by_cores(binary, folder)
     return Results(
         spin={n: measure.spin_sums(n, folder, RUNS) for n in (12, 14, 16, 18, 20, 22)},
         sums={n: family("sums", n, 21) for n in (12, 20, 50, 100, 200, 500, 1000, 2000)},
         safe={name: family(name, n, RUNS) for name, n in sizes.items()},
         faulty={name: family(name, n, RUNS, faulty=True) for name, n in sizes.items()},
-        one_core={n: family("affine", n, 3 if n < 17 else 1, "--jobs=1") for n in range(14, 19)},
-        two_cores={n: family("affine", n, 3 if n < 17 else 1, "--jobs=2") for n in range(14, 19)},
-        without={name: {off: without(name, off) for off in REDUCTIONS} for name in sizes},
+        one_core=one_core,
+        two_cores=two_cores,
+        without={name: {off: without(name, off) for off in REDUCTIONS} for name in scheduled},
+        alone={name: {on: alone(name, on) for on in ("none", *REDUCTIONS)} for name in scheduled},
+        egg={name: egg(name) for name in ("branches", "overwrites")},
         inclusions=[inclusion(seed) for seed in range(INCLUSIONS)],
     )
 
@@ -116,6 +148,19 @@ def ablation_table(results: Results) -> str:
     return table(["family", "all on", *(f"no {name}" for name in REDUCTIONS)], rows)
 
 
+def grid(cells: dict[str, dict[str, Measurement]]) -> str:
+    rows = ([name, *map(seconds, row.values())] for name, row in cells.items())
+    return table(["family", *next(iter(cells.values()))], rows)
+
+
+def alone_table(results: Results) -> str:
+    return grid(results.alone)
+
+
+def egg_table(results: Results) -> str:
+    return grid(results.egg)
+
+
 def inclusion_table(results: Results) -> str:
     times = sorted(1000 * measured.seconds for measured in results.inclusions)
     verdicts = Counter(measured.verdict for measured in results.inclusions)
@@ -148,7 +193,8 @@ def plot(results: Results, path: Path) -> None:
 
 def rewrite_page(results: Results, path: Path) -> None:
     page = path.read_text(encoding="utf-8")
-    for make in (family_table, spin_table, cores_table, ablation_table, inclusion_table):
+    techniques = (ablation_table, alone_table, egg_table)
+    for make in (family_table, spin_table, cores_table, *techniques, inclusion_table):
         marker = f"<!-- {make.__name__} -->\n"
         page = re.sub(
             f"{marker}.*?(?=<!-- end -->)", f"{marker}{make(results)}\n", page, flags=re.DOTALL
