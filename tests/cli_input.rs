@@ -140,3 +140,13 @@ fn a_signal_ends_the_process() {
         assert_eq!(child.wait().unwrap().signal(), Some(signal));
     }
 }
+
+#[test]
+fn running_out_of_memory_is_no_abort() {
+    let chain: String = (1..7000).map(|at| format!("f{at}() {{ f{}(); }}\n", at - 1)).collect();
+    let folder = Folder::new().with("chain.async", format!("f0() {{ }} {chain} {{ f6999(); }}"));
+    let mut capped = std::process::Command::new("sh");
+    capped.args(["-c", "ulimit -v 350000; exec \"$0\" verify --jobs 1 chain.async"]);
+    capped.arg(env!("CARGO_BIN_EXE_catprove")).current_dir(folder.path(""));
+    common::Finished::of(&mut capped).exits(4).complains("ran out of memory");
+}
