@@ -213,10 +213,15 @@ impl<'a> Strategy<'_, 'a> {
         }
     }
 
-    /// With one countermodel the file cannot be verified, so costly attempts are of no use.
+    /// With one countermodel the file cannot be verified, so costly attempts are of no use. Nor
+    /// are they on an update that outgrew its limit.
     fn each_undecided(&mut self, activity: &str, attempt: impl Fn(&mut Effort) + Send + Sync) {
         if self.works.iter().all(|work| work.effort.refutations.is_empty()) {
-            self.each_open(activity, |work| attempt(&mut work.effort));
+            self.each_open(activity, |work| {
+                if !work.out_of_fuel {
+                    attempt(&mut work.effort)
+                }
+            });
         }
     }
 

@@ -20,7 +20,8 @@ use rustc_hash::FxHashMap;
 
 use super::Attempt;
 use super::induct::{
-    Case, Direction, Effect, Failure, Failures, Focus, Loss, Orders, Outcomes, Plan, Walker,
+    Case, Direction, Effect, Failure, Failures, Focus, Guessing, Loss, Orders, Outcomes, Plan,
+    Walker,
 };
 use super::monitors::Monitors;
 use crate::options::Reduction;
@@ -75,8 +76,12 @@ impl<'a> Tasks<'a> {
         }
         if slices.iter().any(|slice| slice.covers(&whole)) {
             let mut all = Classes::new(self, walker, whole, start)?;
-            if slices.len() == 1 || all.fits(plan) {
+            if all.fits(plan) || (slices.len() == 1 && plan.guessing != Guessing::Inventive) {
                 return settle(&mut all, walker, from, plan);
+            }
+            if slices.len() == 1 {
+                let outcomes = settle(&mut all, walker, from, plan)?;
+                return self.sharpened(outcomes, walker, from, plan);
             }
         }
         walker.cx.tally.fired(Reduction::Slice);
@@ -84,13 +89,7 @@ impl<'a> Tasks<'a> {
         let mut outcomes = walker.unmoved(start);
         for slice in slices {
             let follows_monitors = slice.follows_monitors;
-            let blind = Case { monitors: slice.view_of(start), ..from.clone() };
-            let part = settle(
-                &mut Classes::new(self, walker, slice, &blind.monitors)?,
-                walker,
-                &blind,
-                plan,
-            )?;
+            let part = self.settle_slice(slice, walker, from, plan)?;
             let (moved, beside) = if follows_monitors {
                 (&part.cases, &outcomes.cases)
             } else {
@@ -101,6 +100,40 @@ impl<'a> Tasks<'a> {
             outcomes.failures.add_where(&Term::TRUE, part.failures);
         }
         Ok(outcomes)
+    }
+
+    fn settle_slice(
+        &mut self,
+        slice: Slice,
+        walker: &mut Walker<'_>,
+        from: &Case,
+        plan: Plan,
+    ) -> Attempt<Outcomes> {
+        let from = Case { monitors: slice.view_of(&from.monitors), ..from.clone() };
+        settle(&mut Classes::new(self, walker, slice, &from.monitors)?, walker, &from, plan)
+    }
+
+    /// Adds to the outcomes of all tasks what smaller slices know of the last state.
+    fn sharpened(
+        &mut self,
+        outcomes: Outcomes,
+        walker: &mut Walker<'_>,
+        from: &Case,
+        plan: Plan,
+    ) -> Attempt<Outcomes> {
+        if !matches!(walker.focus, Focus::States(_)) {
+            return Ok(outcomes);
+        }
+        let mut slices = Slice::for_states(self, walker, &from.monitors)?;
+        slices.extend(Slice::for_monitors(self, walker, &from.monitors)?);
+        let mut known = Term::TRUE;
+        for slice in
+            slices.into_iter().filter(|slice| slice.tasks.len() < self.schedule.tasks.len())
+        {
+            known = known.and(&self.settle_slice(slice, walker, from, plan)?.cases.any_guard());
+        }
+        let cases = outcomes.cases.iter().map(|case| case.restricted(&known)).collect();
+        Ok(Outcomes { cases, ..outcomes })
     }
 
     /// The slices that together answer this pass. At most one follows the monitors.
@@ -145,7 +178,7 @@ impl<'a> Tasks<'a> {
 
     /// A tag for the symbols that settling one slice makes.
     fn tag(walker: &Walker<'_>, slice: &Slice) -> u128 {
-        fingerprint(&(walker.tag(), slice.follows_monitors, &slice.variables))
+        fingerprint(&(walker.tag(), slice.follows_monitors, &slice.variables, &slice.tasks))
     }
 }
 

@@ -45,8 +45,8 @@ impl Explorer<'_, '_> {
         let nothing_known = Term::TRUE;
         let beyond = Inside::new(self.inside.cx, &unframed, &point.monitors, &[], &nothing_known);
         let (inside, of_tails) = (self.inside, if outermost { &beyond } else { self.inside });
-        let mut ways = factorings(goal);
-        if self.memory.inclusions.lemmas.is_some() {
+        let (mut ways, is_inventive) = (factorings(goal), self.memory.inclusions.lemmas.is_some());
+        if is_inventive {
             ways.extend(inner_factorings(goal));
         }
         for (prefix, suffix) in ways {
@@ -56,8 +56,16 @@ impl Explorer<'_, '_> {
             remainders.push(suffix.clone());
             // `H` may have room for more after `X`, such as the gap that it ends in.
             for part in prefix.parts() {
-                let repeats =
-                    matches!(part.shape(), Shape::Mu(..) | Shape::Star(_)) && part.is_closed();
+                let repeats = match part.shape() {
+                    Shape::Mu(..) | Shape::Star(_) => part.is_closed(),
+                    Shape::Chop([gap, _]) => {
+                        is_inventive
+                            && gap.is_gap()
+                            && part.is_closed()
+                            && part.holds_on(&inside.current).is_true()
+                    }
+                    _ => false,
+                };
                 // A `mu` in the tail is no part of the unfolding, so no open claim may apply to it.
                 let has_room = match outermost || !part.has_mu() {
                     _ if !part.is_gap() && !repeats => false,

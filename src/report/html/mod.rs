@@ -86,7 +86,9 @@ fn proof_tree(rows: &[proof::ProofRow<'_>]) -> Vec<Value> {
     let mut depth_below = 0;
     for row in rows.iter().rev() {
         worst_by_depth.resize(worst_by_depth.len().max(row.depth + 2), None);
-        let worst = worst_by_depth[row.depth + 1].take().max(row.status);
+        // A proof without leaves has nothing left to show.
+        let of_root = (row.depth == 0).then_some(Status::Proved);
+        let worst = worst_by_depth[row.depth + 1].take().max(row.status).or(of_root);
         worst_by_depth[row.depth] = worst_by_depth[row.depth].max(worst);
         let (opens, closes) = (depth_below > row.depth, row.depth.saturating_sub(depth_below));
         nodes.push(json!({ "row": row, "worst": worst, "opens": opens, "closes": closes }));
