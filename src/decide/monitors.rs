@@ -48,6 +48,10 @@ impl Monitors {
         Monitors { goal: None, ..self.without_probes() }
     }
 
+    pub fn has_probes(&self) -> bool {
+        self.probes.iter().any(Option::is_some)
+    }
+
     pub fn without_probes(&self) -> Monitors {
         Monitors { goal: self.goal.clone(), probes: vec![None; self.probes.len()] }
     }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
-use crate::decide::induct::{self, Loss, Orders, Plan, States};
+use crate::decide::induct::{self, Loss, Orders, Plan, Refuted, States};
 use crate::decide::{Attempt, Context, Refutation, Undecided, unroll};
 use crate::logic::Formula;
 use crate::options::{Engine, Reduction};
@@ -22,6 +22,8 @@ pub struct Effort {
     pub sizes: Sizes,
     pub open: BTreeMap<ObligationId, Doubt>,
     pub refutations: Vec<Refutation>,
+    /// A search for a countermodel left out some orders of pending calls.
+    skipped_orders: bool,
     states: Option<States>,
 }
 
@@ -52,7 +54,15 @@ impl Effort {
         };
         let open =
             due.into_iter().filter(|id| !is_trivial(id)).map(|id| (id, Doubt::default())).collect();
-        Effort { judgment, simplified, sizes, open, refutations: Vec::new(), states: None }
+        Effort {
+            judgment,
+            simplified,
+            sizes,
+            open,
+            refutations: Vec::new(),
+            skipped_orders: false,
+            states: None,
+        }
     }
 
     /// Makes the first attempt, with the cheapest means that the chosen engine has.
@@ -77,9 +87,9 @@ impl Effort {
         self.open.is_empty()
     }
 
-    /// Whether some orders of pending calls were only approximated.
+    /// Whether some orders of pending calls were only approximated, or left out.
     pub fn has_orders_left(&self) -> bool {
-        self.open.values().any(|doubt| !doubt.loss.stubborn.is_empty())
+        self.skipped_orders || self.open.values().any(|doubt| !doubt.loss.stubborn.is_empty())
     }
 
     pub fn may_exceed_bound(&self) -> bool {
@@ -112,7 +122,7 @@ impl Effort {
     /// Tries each obligation's last plan again, where an engine gave up on it.
     pub fn insist(&mut self, cx: Context<'_>) {
         for plan in
-            [Plan::REDUCED, Plan::SMALL, Plan::THOROUGH, Plan::INVENTIVE, Plan::LARGE, Plan::WHOLE]
+            [Plan::REDUCED, Plan::SMALL, Plan::COUNTING, Plan::INVENTIVE, Plan::LARGE, Plan::WHOLE]
         {
             let stuck = self
                 .open
@@ -171,11 +181,11 @@ impl Effort {
             if !self.refutations.is_empty() {
                 return;
             }
-            let refute = |group: &Vec<ObligationId>| {
-                induct::refute(cx, &self.judgment, group, orders).ok()?.found()
-            };
-            let found: Vec<Refutation> = groups.par_iter().filter_map(refute).collect();
-            self.refutations.extend(found);
+            let refute =
+                |group: &Vec<ObligationId>| induct::refute(cx, &self.judgment, group, orders).ok();
+            let answers: Vec<Refuted> = groups.par_iter().filter_map(refute).collect();
+            self.skipped_orders |= answers.iter().any(|it| matches!(it, Refuted::NotInTheseOrders));
+            self.refutations.extend(answers.into_iter().filter_map(Refuted::found));
         }
     }
 

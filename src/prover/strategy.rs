@@ -231,7 +231,7 @@ impl<'a> Strategy<'_, 'a> {
         let cx = session.context();
         let prove = || {
             self.each_open("looking for stronger invariants", |work| {
-                work.effort.refine(cx, Plan::THOROUGH)
+                work.effort.refine(cx, Plan::COUNTING)
             });
             self.each_open("looking for a countermodel", |work| {
                 work.effort.refute(cx, Orders::FEW);

@@ -16,6 +16,7 @@ use crate::term::{SymbolId, Term, with_stack};
 use crate::update::{Footprint, Goal, Judgment, Node, ObligationId};
 
 const CASE_LIMIT: usize = 4000;
+const SHARED_PART_LIMIT: usize = 50_000;
 
 pub enum Focus {
     States(BTreeSet<ObligationId>),
@@ -107,8 +108,9 @@ impl<'a> Walker<'a> {
 
     /// Visits one node at the top of the update. Probes are followed only as far as the last one.
     pub(super) fn walk_top(&mut self, position: usize, flow: &mut Flow) -> Attempt<()> {
-        let has_probes = |case: &Case| case.monitors.probes.iter().any(Option::is_some);
-        if Some(position) > self.last_probe && flow.cases.iter().any(has_probes) {
+        if Some(position) > self.last_probe
+            && flow.cases.iter().any(|case| case.monitors.has_probes())
+        {
             flow.change(|case| {
                 vec![Case { monitors: case.monitors.without_probes(), ..case.clone() }]
             });
@@ -136,7 +138,13 @@ impl<'a> Walker<'a> {
             }
             self.cx.check_time()?;
             with_stack(|| self.visit(node, context, flow))?;
-            if flow.cases.iter().any(|case| case.monitors.formulas().any(Formula::is_overgrown)) {
+            if flow
+                .cases
+                .iter()
+                .flat_map(|case| case.monitors.formulas())
+                .any(|it| self.is_overgrown(it))
+            {
+                self.loss.met_recursion = true;
                 return Err(Undecided("the derivatives of a `mu` kept growing".to_owned()));
             }
             if flow.cases.len() > CASE_LIMIT {
@@ -146,6 +154,13 @@ impl<'a> Walker<'a> {
             }
         }
         Ok(())
+    }
+
+    /// The late attempts count shared parts once, which lets an ambiguous `mu` follow a long run.
+    fn is_overgrown(&self, formula: &Formula) -> bool {
+        let is_late =
+            matches!(self.direction, Direction::Prove(Plan::INVENTIVE | Plan::LARGE | Plan::WHOLE));
+        formula.is_overgrown() && (!is_late || formula.parts().len() > SHARED_PART_LIMIT)
     }
 
     pub(super) fn trace_goal(&self) -> Option<(ObligationId, &'a Goal)> {

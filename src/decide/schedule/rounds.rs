@@ -1,13 +1,13 @@
 //! Some real orders, for countermodels where all orders are too many.
 //!
 //! The tasks are gone through in rounds, forwards and backwards in turn, and the solver chooses in
-//! which round each one runs. Two rounds can put any one task first or last, and three
+//! which round each one runs. Two rounds can put any one task first or last, and three can put it
 //! after any set of the others.
 
 use super::candidates::rarest;
 use super::classes::{Classes, same_state};
 use crate::decide::Attempt;
-use crate::decide::induct::{Cases, Failures, Outcomes, Walker};
+use crate::decide::induct::{Cases, Failures, Focus, Outcomes, Walker};
 use crate::decide::monitors::Monitors;
 use crate::term::{Sort, Symbol, Term};
 
@@ -20,13 +20,14 @@ pub fn some_orders(
     let counts = classes.classes.iter().map(|class| class.count.unwrap_or(0)).enumerate();
     let mut order: Vec<(usize, usize)> =
         counts.flat_map(|(class, count)| (0..count).map(move |run| (class, run))).collect();
-    // The one task that is unlike the others most often does harm when it comes last.
+    // A task that is unlike the others most often spoils their past, or the last state.
     let effects = (0..classes.classes.len()).map(|class| classes.effect(walker, class, start));
     let effects = effects.collect::<Attempt<Vec<_>>>()?;
     let tasks =
         effects.iter().zip(&classes.classes).map(|(effect, class)| (&**effect, class.count));
     let odd = rarest(&tasks.collect::<Vec<_>>());
-    order.sort_by_key(|(class, _)| odd.len() > 1 && *class == odd[0]);
+    let comes_last = matches!(walker.focus, Focus::States(_));
+    order.sort_by_key(|(class, _)| (odd.first() == Some(class)) == comes_last);
     let flag =
         Symbol { sort: Sort::Bool, name: "early".into(), ..classes.runs.schedule.anchor.clone() };
     let (mut state, mut cases, mut failures) =

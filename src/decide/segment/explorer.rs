@@ -18,7 +18,7 @@ use crate::term::{Term, fingerprint};
 
 const PAIR_LIMIT: usize = 200_000;
 /// With a `mu` or a state, pairs need not run out, and each costs more.
-const OPEN_ENDED_PAIR_LIMIT: usize = 3000;
+pub const OPEN_ENDED_PAIR_LIMIT: usize = 3000;
 const SPLIT_LIMIT: usize = 256;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -62,7 +62,7 @@ pub struct Explorer<'a, 'm> {
     pub inside: &'a Inside<'a>,
     pub memory: &'a mut Memory<'m>,
     pub purpose: Purpose,
-    pair_limit: usize,
+    pub pair_limit: usize,
     pub visits: Vec<Visit>,
     antichains: FxHashMap<u128, Vec<usize>>,
     /// Visits in the order of their coming, or with `is_greedy` those nearest to an end first.

@@ -56,19 +56,16 @@ impl Explorer<'_, '_> {
             remainders.push(suffix.clone());
             // `H` may have room for more after `X`, such as the gap that it ends in.
             for part in prefix.parts() {
-                let repeats = match part.shape() {
-                    Shape::Mu(..) | Shape::Star(_) => part.is_closed(),
+                let is_tail = match part.shape() {
+                    Shape::Mu(..) | Shape::Star(_) => true,
                     Shape::Chop([gap, _]) => {
-                        is_inventive
-                            && gap.is_gap()
-                            && part.is_closed()
-                            && part.holds_on(&inside.current).is_true()
+                        is_inventive && gap.is_gap() && part.holds_on(&inside.current).is_true()
                     }
-                    _ => false,
+                    _ => part.is_gap(),
                 };
                 // A `mu` in the tail is no part of the unfolding, so no open claim may apply to it.
                 let has_room = match outermost || !part.has_mu() {
-                    _ if !part.is_gap() && !repeats => false,
+                    _ if !is_tail || !part.is_closed() => false,
                     true => self.includes(of_tails, mu, part, &prefix, &known),
                     false => self.absorbs(&prefix, part, &known),
                 };

@@ -99,6 +99,12 @@ impl<'a> Inside<'a> {
         Term::all(known.map(|change| now(change).equals(&change.before)))
     }
 
+    /// False only if what is known before the segment rules the condition out.
+    pub fn may_begin_with(&self, condition: &Term) -> bool {
+        let known = self.context.and(&self.first_facts()).and(condition);
+        self.cx.may_hold(&known, "which contracts of a callee apply")
+    }
+
     /// Untracked globals keep their values unless one of them is assigned.
     pub fn unchanged_unless(&self, touched: bool) -> Term {
         let kept = self.untracked.iter().filter(|_| !touched);

@@ -13,7 +13,7 @@ mod sample;
 
 use rustc_hash::FxHashSet;
 
-use explorer::{Explorer, Memory, Purpose};
+use explorer::{Explorer, Memory, OPEN_ENDED_PAIR_LIMIT, Purpose};
 use inside::Inside;
 use point::Point;
 
@@ -61,7 +61,8 @@ pub fn cross(
         assumed = Formula::and(kept.into_iter().cloned());
     }
     let mut outcomes = summarise(walker, &inside(), &assumed, monitors);
-    if outcomes.is_err() && monitors.goal.is_some() && monitors.without_probes() != *monitors {
+    if outcomes.is_err() && monitors.has_probes() {
+        walker.loss.add(&Loss { whole: Some(Plan::WHOLE.lattice_limit), ..Loss::default() });
         outcomes = summarise(walker, &inside(), &assumed, &monitors.without_probes());
     }
     match outcomes {
@@ -118,15 +119,23 @@ fn summarise(
     monitors: &Monitors,
 ) -> Attempt<Outcomes> {
     let tag = (walker.tag(), monitors, assumed);
-    walker.loss.has_cyclic_proofs |= assumed.has_mu() && monitors.goal.iter().any(Formula::has_mu);
+    walker.loss.met_recursion |= assumed.has_mu() && monitors.goal.iter().any(Formula::has_mu);
     let is_inventive = matches!(walker.direction, Direction::Prove(Plan::INVENTIVE));
     let mut memory = Memory::new(&mut walker.deriver, is_inventive);
     let mut explorer = Explorer::new(inside, &mut memory, Purpose::Cover);
+    // Often it does not matter which contract applies, so only the last attempt spends much on that.
+    if monitors.has_probes() && !matches!(walker.direction, Direction::Prove(Plan::WHOLE)) {
+        explorer.pair_limit = OPEN_ENDED_PAIR_LIMIT;
+    }
     // Only one conjunct with a `mu` is followed, so first find out whose contracts apply.
     let recursive = assumed.conjuncts().iter().filter(|part| part.has_mu()).count();
     let cases = match recursive {
         0 | 1 => vec![(Term::TRUE, assumed.clone())],
-        _ => assumed.settled(&inside.current, CASE_LIMIT),
+        _ => {
+            let mut cases = assumed.settled(&inside.current, CASE_LIMIT);
+            cases.retain(|(guard, _)| inside.may_begin_with(guard));
+            cases
+        }
     };
     let first = |(guard, case): &(Term, Formula)| {
         Point::first(case, monitors, inside.first_facts().and(guard))

@@ -1,7 +1,10 @@
 //! Whether a caller's `before` implies its callee's, against all short pasts.
 
+use std::time::Duration;
+
 use super::generate::{Generator, Logic, Names};
-use super::{Tally, compare, hasty_options, usual_options, verify};
+use super::{Tally, compare, hasty_options, open_checks_after, usual_options, verify};
+use crate::decide::induct::Plan;
 use crate::model::{Control, Formula, Program, Value};
 use crate::options::{Engine, Options};
 use crate::outcome::{Counterexample, LineKind, Verdict};
@@ -9,6 +12,8 @@ use crate::semantics::StepKind;
 use crate::semantics::testing::{compiled, holds};
 
 const LONGEST_PAST: usize = 4;
+/// Cyclic proofs that succeed mostly do so at once, and the others can take all the time there is.
+const GLIMPSE: Duration = Duration::from_millis(300);
 
 struct Inclusion {
     text: String,
@@ -41,6 +46,24 @@ impl Inclusion {
         };
         let start = generator.pick(&["start(caller)", "start(caller)", "start(_)", "~", ""]);
         Self::new(&assumed, &format!("({owed}) {start}"))
+    }
+
+    /// Small grammars, many with parts that may be empty, and goals that nearly repeat them.
+    fn of_grammars(seed: u64) -> Self {
+        let mut generator = Generator::new(seed);
+        let mut grammar = || {
+            let base = generator.pick(&["[true]", "[true]", "[true]", "~", "a()"]);
+            let left = generator.pick(&["a()", "a()?", "a()?", "a()?", "~", "a() X"]);
+            let right = generator.pick(&["b()", "b()?", "b()?", "b()?", "X b()", "b() X"]);
+            format!("(mu X. {base} | {left} X {right})")
+        };
+        let (same, other) = (grammar(), grammar());
+        let repeated = format!("({same} a())* {same}");
+        let owed = generator.pick(&[&same, &same, &same, &other, &repeated]);
+        let shortcut = generator.pick(&["[false]", "a() ..", "a() ..", "b() .."]);
+        let gap = generator.pick(&["~", "..{only b()}", "..{only b()}", "..{no a()}"]);
+        let start = generator.pick(&["start(caller)", "~", "", ""]);
+        Self::new(&same, &format!("({owed} | {shortcut} | other() {gap}) {start}"))
     }
 
     fn procedure(&self, name: &str) -> usize {
@@ -140,6 +163,28 @@ fn regular_inclusion_is_decided() {
 #[test]
 fn inclusion_with_tests_and_fixed_points_gets_no_wrong_verdict() {
     inclusions_agree(50, Logic::Whole, 4);
+}
+
+/// A countermodel would keep the last attempt from running, so the attempts are made directly.
+#[test]
+fn no_cyclic_proof_has_a_short_refutation() {
+    let tally = Tally::of(120, |seed, tally| {
+        let case = Inclusion::of_grammars(seed);
+        let refutation = case.short_refutation(Logic::Regular);
+        let is_proved = open_checks_after(&case.text, &[Plan::INVENTIVE], GLIMPSE).is_empty();
+        tally.count(if refutation.is_some() {
+            "refuted"
+        } else if is_proved {
+            "proved"
+        } else {
+            "open"
+        });
+        if let Some(past) = refutation.filter(|_| is_proved) {
+            tally.object(&format!("proved, but refuted by {past:?}"), &case.text);
+        }
+    });
+    tally.assert_often("proved", 10);
+    tally.assert_often("refuted", 20);
 }
 
 #[test]

@@ -18,6 +18,7 @@ use super::effort::Effort;
 use super::session::Session;
 use super::strategy::targets;
 use crate::deadline::Deadline;
+use crate::decide::induct::Plan;
 use crate::options::Options;
 use crate::outcome::{Outcome, Verdict};
 use crate::semantics::Check;
@@ -78,12 +79,18 @@ fn verify(text: &str, options: &Options) -> Outcome {
 /// The checks that the prover's first attempt does not settle. Unlike [`verify`], it spends no time
 /// on showing that they fail.
 fn open_checks(text: &str) -> Vec<Check> {
+    open_checks_after(text, &[], hasty_options().timeout)
+}
+
+fn open_checks_after(text: &str, further: &[Plan], time: Duration) -> Vec<Check> {
     let (source, options) = (Source::new("random.async", text), hasty_options());
-    let session = Session::open(source, options.clone(), Deadline::after(options.timeout)).unwrap();
-    let efforts = targets(&session)
-        .unwrap()
-        .into_iter()
-        .map(|target| Effort::of_all(session.context(), target.proof(session.calculus()).judgment));
+    let session = Session::open(source, options, Deadline::after(time)).unwrap();
+    let efforts = targets(&session).unwrap().into_iter().map(|target| {
+        let mut effort =
+            Effort::of_all(session.context(), target.proof(session.calculus()).judgment);
+        further.iter().for_each(|&plan| effort.refine(session.context(), plan));
+        effort
+    });
     let open = |Effort { open, judgment, .. }| {
         open.into_keys().filter_map(move |id| judgment.obligations[id].check().cloned())
     };
