@@ -92,6 +92,11 @@ impl Effort {
         self.skipped_orders || self.open.values().any(|doubt| !doubt.loss.stubborn.is_empty())
     }
 
+    /// Whether the solver has given up on an invariant of pending calls.
+    pub fn is_hard(&self) -> bool {
+        self.open.values().any(|doubt| doubt.loss.is_hard)
+    }
+
     pub fn may_exceed_bound(&self) -> bool {
         self.open.keys().any(|&id| self.judgment.obligations[id].check().is_none())
     }

@@ -162,12 +162,16 @@ impl<'a> Strategy<'_, 'a> {
             return Some(run);
         }
         self.each_open("trying more general contracts", |work| liskov::retry(session, work));
-        if let Some(run) = self.search_beside_the_solver() {
+        if let Some(run) = self.search_beside_invariants() {
             return Some(run);
         }
-        self.each_open("writing out the rounds of loops", |work| {
+        self.each_open("looking for a countermodel", |work| {
+            work.effort.refute(cx, Orders::FEW);
             if work.effort.refutations.is_empty() {
                 rounds::refute(session, cx, work);
+            }
+            if work.effort.has_orders_left() && !work.effort.is_hard() {
+                work.effort.refute(Context { effort: smt::Effort::Glance, ..cx }, Orders::SOME);
             }
         });
         let some_of_the_time = Context { deadline: cx.deadline.share(1, 3), ..cx };
@@ -226,19 +230,14 @@ impl<'a> Strategy<'_, 'a> {
     }
 
     /// The two need nothing of each other, and neither has much for a second core.
-    fn search_beside_the_solver(&mut self) -> Option<Run> {
+    fn search_beside_invariants(&mut self) -> Option<Run> {
         let (session, searching) = (self.session, self.session.deadline.stoppable());
         let cx = session.context();
         let prove = || {
             self.each_open("looking for stronger invariants", |work| {
                 work.effort.refine(cx, Plan::COUNTING)
             });
-            self.each_open("looking for a countermodel", |work| {
-                work.effort.refute(cx, Orders::FEW);
-                if work.effort.has_orders_left() {
-                    work.effort.refute(Context { effort: smt::Effort::Glance, ..cx }, Orders::SOME);
-                }
-            });
+
             if !self.is_worth_going_on("searching further for a failing run") {
                 searching.stop();
             }

@@ -1,6 +1,7 @@
 //! ScheduleN with its branches merged: one node for each set of finished tasks, a level at a
 //! time, in parallel. Branches merge only where state and monitors are the same.
 
+use std::mem::replace;
 use std::sync::Arc;
 
 use rayon::prelude::*;
@@ -57,17 +58,20 @@ pub fn all_orders(
     )];
     let (mut effects, mut failures) = (FxHashMap::default(), Failures::default());
     for _ in 0..digits.iter().map(|(_, count)| count).sum() {
-        for Branch { case, .. } in level.iter().flat_map(|(_, branches)| branches) {
-            if !effects.contains_key(&case.monitors) {
-                let all =
-                    (0..digits.len()).map(|class| classes.effect(walker, class, &case.monitors));
-                effects.insert(case.monitors.clone(), all.collect::<Attempt<Vec<Arc<Effect>>>>()?);
+        let reached = level.par_iter().flat_map_iter(|(_, branches)| branches);
+        let reached = reached.map(|branch| &branch.case.monitors);
+        let new: Vec<&Monitors> = reached.filter(|it| !effects.contains_key(*it)).collect();
+        for monitors in new {
+            if !effects.contains_key(monitors) {
+                let all = (0..digits.len()).map(|class| classes.effect(walker, class, monitors));
+                effects.insert(monitors.clone(), all.collect::<Attempt<Vec<Arc<Effect>>>>()?);
             }
         }
         let lattice =
             Lattice { cx: walker.cx, runs: &classes.runs, digits: &digits, effects: &effects };
         let next = lattice.next_level(&level, &mut failures)?;
-        level = next;
+        // Freeing a large level takes long enough to share.
+        replace(&mut level, next).into_par_iter().for_each(drop);
     }
     if digits.len() > 1 && walker.cx.options.uses(Reduction::Merge) {
         walker.cx.tally.fired(Reduction::Merge);

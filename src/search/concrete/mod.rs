@@ -13,6 +13,8 @@ mod tests;
 
 pub use shrink::shrink;
 
+use rayon::prelude::*;
+
 use self::enumeration::Enumeration;
 use self::extremes::Extremes;
 use self::lookahead::Lookahead;
@@ -25,9 +27,10 @@ const WORK_PER_EFFORT: u64 = 1_000_000;
 /// Lets the plain run reach the interpreter's length limit, unless its checks are very costly.
 const PLAIN_RUN_WORK: u64 = 50_000_000;
 const LEAST_RUN_WORK: u64 = 20_000;
+const WORK_PER_TURN: u64 = 125_000;
 
 /// A source of runs.
-trait Strategy {
+trait Strategy: Send {
     /// None once it has no more to try.
     fn next_run(&mut self, meter: Meter) -> Option<Run>;
 
@@ -48,6 +51,7 @@ struct Contender<'a> {
     strategy: Box<dyn Strategy + 'a>,
     runs: u64,
     spent: u64,
+    is_done: bool,
 }
 
 /// A run under the tree scheduler that breaks a check, if `effort` suffices to find one.
@@ -67,32 +71,57 @@ pub fn find(program: &Program, effort: usize, deadline: Deadline) -> Option<Run>
         Box::new(Sampling::new(program, &samples)),
         Box::new(Lookahead::new(program, &samples)),
     ];
-    let contenders = strategies.map(|strategy| Contender { strategy, runs: 0, spent: 0 });
+    let contenders =
+        strategies.map(|strategy| Contender { strategy, runs: 0, spent: 0, is_done: false });
     take_turns(contenders.into(), usual, WORK_PER_EFFORT.saturating_mul(effort as u64), deadline)
 }
 
-/// Gives the next run to whichever strategy has had the least work.
+/// In each turn the strategies work up to the same mark. Of two that end the search, the first counts.
 fn take_turns(
     mut contenders: Vec<Contender>,
     usual: u64,
     mut left: u64,
     deadline: Deadline,
 ) -> Option<Run> {
+    let spent = |all: &[Contender]| all.iter().map(|contender| contender.spent).sum::<u64>();
     while left > 0 {
-        let turn = (0..contenders.len()).min_by_key(|&index| contenders[index].spent)?;
-        let Contender { strategy, runs, spent } = &mut contenders[turn];
-        *runs += 1;
-        let meter = Meter::new(strategy.allowance(*runs, usual, left), deadline);
-        match strategy.next_run(meter) {
-            Some(run) if run.broken().is_some() => return Some(run),
-            Some(run) if run.ending == Ending::Limit(Limit::Time) => return None,
-            Some(run) => {
-                *spent += run.work;
-                left = left.saturating_sub(run.work);
-            }
-            None if strategy.has_covered_all() => return None,
-            None => drop(contenders.remove(turn)),
+        let mark = contenders.iter().map(|contender| contender.spent).min()? + WORK_PER_TURN;
+        let before = spent(&contenders);
+        let work = |contender: &mut Contender| contender.work_until(mark, usual, left, deadline);
+        // Outside the prover's pool, rayon would start threads that `--jobs` does not allow.
+        let end = match rayon::current_thread_index() {
+            Some(_) => contenders.par_iter_mut().find_map_first(work),
+            None => contenders.iter_mut().find_map(work),
+        };
+        if let Some(found) = end {
+            return found;
         }
+        left = left.saturating_sub(spent(&contenders) - before);
+        contenders.retain(|contender| !contender.is_done);
     }
     None
+}
+
+impl Contender<'_> {
+    /// Gives the result of the whole search, if that is to end.
+    fn work_until(
+        &mut self,
+        mark: u64,
+        usual: u64,
+        left: u64,
+        deadline: Deadline,
+    ) -> Option<Option<Run>> {
+        while self.spent < mark && !self.is_done {
+            self.runs += 1;
+            let meter = Meter::new(self.strategy.allowance(self.runs, usual, left), deadline);
+            match self.strategy.next_run(meter) {
+                Some(run) if run.broken().is_some() => return Some(Some(run)),
+                Some(run) if run.ending == Ending::Limit(Limit::Time) => return Some(None),
+                Some(run) => self.spent += run.work,
+                None if self.strategy.has_covered_all() => return Some(None),
+                None => self.is_done = true,
+            }
+        }
+        None
+    }
 }
