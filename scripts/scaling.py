@@ -43,7 +43,7 @@ class Results:
 def by_cores(binary: Path, folder: Path) -> list[dict[int, Measurement]]:
     """One core and two take turns, so that a drift in the machine's speed hits both alike."""
     curves: list[dict[int, Measurement]] = [{}, {}]
-    for n in range(14, 18):
+    for n in range(15, 19):
         file = families.write(folder, "affine", n, faulty=False)
         turns = [
             [measure.catprove(binary, file, 1, f"--jobs={jobs}") for jobs in (1, 2)]
@@ -69,7 +69,8 @@ def collect(binary: Path, folder: Path) -> Results:
         return family(name, sizes[name], 1, f"--disable={','.join(off)}", limit)
 
     def alone(name: str, on: str) -> Measurement:
-        return without(name, *(off for off in REDUCTIONS if off != on))
+        kept = (on, "symmetry") if on == "liskov" else (on,)
+        return without(name, *(off for off in REDUCTIONS if off not in kept))
 
     def egg(name: str) -> dict[str, Measurement]:
         columns = {
