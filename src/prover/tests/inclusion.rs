@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::generate::{Generator, Logic, Names};
-use super::{Tally, compare, hasty_options, open_checks_after, usual_options, verify};
+use super::{Tally, compare, hasty_options, is_proved_under, usual_options, verify};
 use crate::decide::induct::Plan;
 use crate::model::{Control, Formula, Program, Value};
 use crate::options::{Engine, Options};
@@ -165,13 +165,14 @@ fn inclusion_with_tests_and_fixed_points_gets_no_wrong_verdict() {
     inclusions_agree(50, Logic::Whole, 4);
 }
 
-/// A countermodel would keep the last attempt from running, so the attempts are made directly.
 #[test]
 fn no_cyclic_proof_has_a_short_refutation() {
     let tally = Tally::of(120, |seed, tally| {
         let case = Inclusion::of_grammars(seed);
         let refutation = case.short_refutation(Logic::Regular);
-        let is_proved = open_checks_after(&case.text, &[Plan::INVENTIVE], GLIMPSE).is_empty();
+        let is_proved = [Plan::REDUCED, Plan::INVENTIVE]
+            .iter()
+            .any(|&plan| is_proved_under(plan, &case.text, GLIMPSE));
         tally.count(if refutation.is_some() {
             "refuted"
         } else if is_proved {

@@ -18,7 +18,7 @@ use super::effort::Effort;
 use super::session::Session;
 use super::strategy::targets;
 use crate::deadline::Deadline;
-use crate::decide::induct::Plan;
+use crate::decide::induct::{self, Plan};
 use crate::options::Options;
 use crate::outcome::{Outcome, Verdict};
 use crate::semantics::Check;
@@ -79,22 +79,32 @@ fn verify(text: &str, options: &Options) -> Outcome {
 /// The checks that the prover's first attempt does not settle. Unlike [`verify`], it spends no time
 /// on showing that they fail.
 fn open_checks(text: &str) -> Vec<Check> {
-    open_checks_after(text, &[], hasty_options().timeout)
-}
-
-fn open_checks_after(text: &str, further: &[Plan], time: Duration) -> Vec<Check> {
-    let (source, options) = (Source::new("random.async", text), hasty_options());
-    let session = Session::open(source, options, Deadline::after(time)).unwrap();
-    let efforts = targets(&session).unwrap().into_iter().map(|target| {
-        let mut effort =
-            Effort::of_all(session.context(), target.proof(session.calculus()).judgment);
-        further.iter().for_each(|&plan| effort.refine(session.context(), plan));
-        effort
-    });
+    let session = session(text, hasty_options().timeout);
+    let efforts = targets(&session)
+        .unwrap()
+        .into_iter()
+        .map(|target| Effort::of_all(session.context(), target.proof(session.calculus()).judgment));
     let open = |Effort { open, judgment, .. }| {
         open.into_keys().filter_map(move |id| judgment.obligations[id].check().cloned())
     };
     efforts.flat_map(open).collect()
+}
+
+/// Whether one plan alone proves everything. In [`verify`], a countermodel would come before the
+/// late plans, and hide a wrong proof of theirs.
+fn is_proved_under(plan: Plan, text: &str, time: Duration) -> bool {
+    let session = session(text, time);
+    targets(&session).unwrap().into_iter().all(|target| {
+        let judgment = target.proof(session.calculus()).judgment;
+        let due: Vec<_> = judgment.due().collect();
+        let answers = induct::prove(session.context(), &judgment, &due, plan, &mut None);
+        answers.iter().all(|answer| matches!(answer.proved, Ok(true)))
+    })
+}
+
+fn session(text: &str, time: Duration) -> Session {
+    Session::open(Source::new("random.async", text), usual_options(), Deadline::after(time))
+        .unwrap()
 }
 
 fn usual_options() -> Options {

@@ -7,9 +7,11 @@ use fastrand::Rng;
 
 use super::generate::Generator;
 use super::oracle::Truth;
-use super::{Tally, compare, hasty_options, usual_options, verify};
+use super::{Tally, compare, hasty_options, is_proved_under, usual_options, verify};
 use crate::deadline::Deadline;
+use crate::decide::induct::Plan;
 use crate::options::{Options, Reduction};
+use crate::outcome::Verdict;
 use crate::search::concrete::find;
 use crate::semantics::testing::compiled;
 
@@ -38,6 +40,11 @@ fn hold_against_runs(text: &str, kept: &[Reduction], rng: &mut Rng, tally: &mut 
         let outcome = verify(text, &Options { disabled, searches: false, ..hasty_options() });
         truth.demand_sound(&program, &outcome, text, tally);
         verdicts.push((name, outcome.verdict));
+    }
+    for (name, plan) in [("counting", Plan::COUNTING), ("inventive", Plan::INVENTIVE)] {
+        if is_proved_under(plan, text, hasty_options().timeout) {
+            verdicts.push((name.to_owned(), Verdict::Verified));
+        }
     }
     compare(&verdicts, text, tally);
 }

@@ -1,8 +1,11 @@
 //! Each reduction on a program that needs it, and on twins that it would wrongly prove without
 //! one of its checks. The search for a run is off, so a twin stands or falls by the proof alone.
 
-use super::{Deadline, Effort, Session, Source, targets, unsearched_options, verify};
+use super::{
+    Deadline, Effort, Session, Source, is_proved_under, targets, unsearched_options, verify,
+};
 use crate::calculus::Calculus;
+use crate::decide::induct::Plan;
 use crate::outcome::{Status, Verdict};
 use crate::prover::liskov::still_due;
 
@@ -131,21 +134,18 @@ fn commutation_is_not_for_tasks_that_move_a_goal() {
 
 #[test]
 fn a_milestone_needs_a_task_that_surely_runs_and_none_that_undoes_it() {
-    let flags = (1..=6).map(|flag| format!("f{flag}")).collect::<Vec<_>>();
-    let setters: String = flags.iter().map(|f| format!("set_{f}() {{ {f} = x >= 0; }} ")).collect();
-    let spawned: String = flags[1..].iter().map(|flag| format!("!set_{flag}(); ")).collect();
-    let program = |first: &str| {
-        format!(
-            "var x; var {}; {setters} t(n) {{ x = 2 * x + n; }} undo() {{ f1 = x < 0; }}
-             {{ {first} {spawned} {} }} contract init {{ ensures {}; }}",
-            flags.join("; var "),
-            calls("t", 25),
-            flags.join(" && "),
-        )
+    let is_proved = |plan, more: &str| {
+        let text = format!(
+            "up(n) {{ if (n > x) {{ x = n; }} }} contract up {{ ensures x >= n && x >= old(x); }}
+             reset() {{ x = 0; }} {{ x; {} {more} }} contract init {{ ensures x >= 20; }}",
+            calls("up", 12),
+        );
+        is_proved_under(plan, &text, unsearched_options().timeout)
     };
-    is_proved_by("invariant", &program("!set_f1();"));
-    is_refuted(&program("!set_f1(); !undo();"));
-    is_refuted(&program("while (*) invariant true { !set_f1(); }"));
+    assert!(is_proved(Plan::INVENTIVE, "!up(20);"));
+    assert!(!is_proved(Plan::REDUCED, "!up(20);"));
+    assert!(!is_proved(Plan::INVENTIVE, "!up(20); !reset();"));
+    assert!(!is_proved(Plan::INVENTIVE, "while (*) invariant true { !up(20); }"));
 }
 
 #[test]
