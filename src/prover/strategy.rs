@@ -232,12 +232,10 @@ impl<'a> Strategy<'_, 'a> {
     /// The two need nothing of each other, and neither has much for a second core.
     fn search_beside_invariants(&mut self) -> Option<Run> {
         let (session, searching) = (self.session, self.session.deadline.stoppable());
-        let cx = session.context();
         let prove = || {
             self.each_open("looking for stronger invariants", |work| {
-                work.effort.refine(cx, Plan::COUNTING)
+                work.effort.refine(session.context(), Plan::COUNTING)
             });
-
             if !self.is_worth_going_on("searching further for a failing run") {
                 searching.stop();
             }

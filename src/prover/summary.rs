@@ -54,10 +54,13 @@ fn verdict(session: &Session, works: &[Work<'_>], run: Option<Run>) -> Outcome {
     if let Some(found) = refutations.find_map(|found| countermodel::explain(session, found)) {
         return with(Verdict::Unproved, found);
     }
-    let trouble = || session.solver.check_health().err().map(|NoAnswer(reason)| reason);
-    match wording::first_doubt(session, works).or_else(trouble) {
-        None => Outcome::new(Verdict::Verified),
-        reason => Outcome { reason, ..Outcome::new(Verdict::Unknown) },
+    let unknown = |reason: Option<String>| Outcome { reason, ..Outcome::new(Verdict::Unknown) };
+    if !works.iter().all(|work| work.effort.is_proved()) {
+        return unknown(wording::first_doubt(session, works));
+    }
+    match session.solver.check_health() {
+        Ok(()) => Outcome::new(Verdict::Verified),
+        Err(NoAnswer(reason)) => unknown(Some(reason)),
     }
 }
 

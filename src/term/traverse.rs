@@ -62,6 +62,11 @@ impl Term {
         found
     }
 
+    /// Whether any copy of the symbol with this id occurs in it.
+    pub fn mentions_id(&self, id: SymbolId) -> bool {
+        Term::symbols_from([self], id).iter().any(|symbol| symbol.newest() == Some(id))
+    }
+
     pub fn mentions(&self, part: &Term) -> bool {
         Term::subterms([self], |term| term.newest() >= part.newest()).contains(&part)
     }

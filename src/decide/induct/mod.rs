@@ -42,6 +42,7 @@ pub struct States {
     /// What each segment and schedule, by its anchor, says of the state after it.
     relations: FxHashMap<SymbolId, Term>,
     index: Index,
+    last_probe: Option<usize>,
     failures: Failures,
     loss: Loss,
 }
@@ -70,6 +71,7 @@ pub fn prove(
                 facts,
                 relations: walker.relations,
                 index,
+                last_probe: walker.last_probe,
                 failures,
                 loss: walker.loss,
             });

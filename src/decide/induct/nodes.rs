@@ -201,9 +201,7 @@ impl<'a> Walker<'a> {
             let reached = flow.cases.any_guard();
             flow.facts = flow.facts.and(&reached);
             // One symbol stands for what many earlier rounds left, and a goal may tell those apart.
-            let spans_rounds = self.open_loops.iter().any(|&id| {
-                Term::symbols_from([&reached], id).iter().any(|it| it.newest() == Some(id))
-            });
+            let spans_rounds = self.open_loops.iter().any(|&id| reached.mentions_id(id));
             let relation = self.relations.entry(anchor.id).or_insert(Term::FALSE);
             *relation = if spans_rounds { Term::TRUE } else { relation.or(&reached) };
             if flow.cases.len() == 1 {

@@ -88,10 +88,7 @@ impl<'a> Rounds<'a> {
         walker.open_loops.pop();
         let effect = effect?;
         let mut copy = instance(self.anchor, &(walker.tag(), monitors), |_| None);
-        let is_local = |term: &Term| {
-            let symbols = Term::symbols_from([term], Reserved::Local.id());
-            symbols.iter().any(|symbol| symbol.newest() == Some(Reserved::Local.id()))
-        };
+        let is_local = |term: &Term| term.mentions_id(Reserved::Local.id());
         let mut moves = Vec::new();
         for mut way in effect.ways() {
             if forget && !walker.is_refuting() {

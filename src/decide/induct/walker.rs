@@ -42,7 +42,7 @@ pub struct Walker<'a> {
     pub(super) relations: FxHashMap<SymbolId, Term>,
     /// The anchors of the loops whose rounds are being walked.
     pub(super) open_loops: Vec<SymbolId>,
-    last_probe: Option<usize>,
+    pub(super) last_probe: Option<usize>,
     sensitivities: FxHashMap<Monitors, Rc<Sensitivity>>,
 }
 
@@ -54,10 +54,8 @@ impl<'a> Walker<'a> {
         direction: Direction,
         states: Option<&'a States>,
     ) -> Self {
-        let has_probe = |node: &Node| Footprint::of(from_ref(node)).probes;
-        let nodes = if judgment.probes.is_empty() { &[][..] } else { &judgment.update };
         Self {
-            last_probe: nodes.iter().rposition(has_probe),
+            last_probe: states.map_or_else(|| last_probe(judgment), |states| states.last_probe),
             cx,
             judgment,
             focus,
@@ -193,4 +191,9 @@ impl<'a> Walker<'a> {
                 .is_some_and(|(obligation, _)| footprint.obligations.contains(&obligation))
             || self.sensitivity(monitors).notices(footprint)
     }
+}
+
+fn last_probe(judgment: &Judgment) -> Option<usize> {
+    let nodes = if judgment.probes.is_empty() { &[][..] } else { &judgment.update };
+    nodes.iter().rposition(|node| Footprint::of(from_ref(node)).probes)
 }

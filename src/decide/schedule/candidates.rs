@@ -5,12 +5,12 @@ use std::collections::BTreeMap;
 use num_bigint::BigInt;
 use rustc_hash::FxHashSet;
 
-use super::classes::{Classes, Runs};
+use super::classes::{Classes, Counted, Runs};
 use super::commute::{Numbers, shape_of};
 use super::slice::hints;
 use super::tallies::{self, Tally};
 use crate::decide::Attempt;
-use crate::decide::induct::{Effect, Guessing, Walker};
+use crate::decide::induct::{Guessing, Walker};
 use crate::decide::monitors::Monitors;
 use crate::term::{Op, Sort, Substitution, Term, fingerprint};
 use crate::update::Variable;
@@ -39,14 +39,7 @@ impl Guesses {
         context: &Term,
         guessing: Guessing,
     ) -> Attempt<Guesses> {
-        let effects = (0..classes.classes.len())
-            .map(|class| classes.effect(walker, class, start))
-            .collect::<Attempt<Vec<_>>>()?;
-        let tasks: Vec<(&Effect, Option<usize>)> = effects
-            .iter()
-            .map(|effect| &**effect)
-            .zip(classes.classes.iter().map(|class| class.count))
-            .collect();
+        let tasks = classes.counted(walker, start)?;
         let runs = &classes.runs;
         let mut guesses = Guesses { candidates: from_hints(runs, walker), ..Guesses::default() };
         let goals: Vec<Term> = guesses.candidates.iter().take(GOALS).cloned().collect();
@@ -101,7 +94,7 @@ fn from_hints(runs: &Runs<'_>, walker: &Walker<'_>) -> Vec<Term> {
 }
 
 /// One task of each shape, the rarest first, since those are the likeliest to establish something.
-pub fn rarest(tasks: &[(&Effect, Option<usize>)]) -> Vec<usize> {
+pub fn rarest(tasks: &[Counted]) -> Vec<usize> {
     let definite = tasks
         .iter()
         .enumerate()
@@ -126,7 +119,7 @@ pub fn rarest(tasks: &[(&Effect, Option<usize>)]) -> Vec<usize> {
 fn establishing(
     goal: &Term,
     runs: &Runs<'_>,
-    tasks: &[(&Effect, Option<usize>)],
+    tasks: &[Counted],
     context: &Term,
     walker: &Walker<'_>,
 ) -> Option<usize> {
@@ -146,7 +139,7 @@ fn establishing(
 }
 
 /// That a variable stays among the numbers that the tasks give it, or moves by their multiples.
-fn from_numbers(runs: &Runs<'_>, tasks: &[(&Effect, Option<usize>)]) -> Vec<Term> {
+fn from_numbers(runs: &Runs<'_>, tasks: &[Counted]) -> Vec<Term> {
     let mut candidates = Vec::new();
     for &slot in &runs.slice.variables {
         let Variable { before, entry, .. } = &runs.schedule.variables[slot];

@@ -27,6 +27,9 @@ pub struct Class {
     pub count: Option<usize>,
 }
 
+/// A class's effect, and its count.
+pub type Counted = (Arc<Effect>, Option<usize>);
+
 /// Makes single runs of effects within one slice.
 pub struct Runs<'a> {
     pub schedule: &'a Schedule,
@@ -102,6 +105,16 @@ impl<'t, 'a> Classes<'t, 'a> {
         let effect = Arc::new(effect);
         self.effects.insert(key, effect.clone());
         Ok(effect)
+    }
+
+    pub fn counted(
+        &mut self,
+        walker: &mut Walker<'_>,
+        monitors: &Monitors,
+    ) -> Attempt<Vec<Counted>> {
+        (0..self.classes.len())
+            .map(|class| Ok((self.effect(walker, class, monitors)?, self.classes[class].count)))
+            .collect()
     }
 
     pub fn lattice_size(&self) -> Option<usize> {

@@ -25,6 +25,12 @@ struct Location {
     holds: Vec<Term>,
 }
 
+impl Location {
+    fn invariant(&self) -> Term {
+        Term::all(self.holds.iter().cloned())
+    }
+}
+
 /// One way in which a task leads on from a location.
 struct Move {
     finished: usize,
@@ -99,10 +105,6 @@ impl Search<'_, '_, '_> {
         Term::all(self.guesses.tallies.iter().map(|tally| tally.has_room_for(class)))
     }
 
-    fn invariant(&self, location: usize) -> Term {
-        Term::all(self.locations[location].holds.iter().cloned())
-    }
-
     fn moves(&mut self, walker: &mut Walker<'_>, location: usize) -> Attempt<Vec<Move>> {
         let Location { finished, monitors, .. } = &self.locations[location];
         let entry = self.classes.runs.entry_state();
@@ -125,7 +127,7 @@ impl Search<'_, '_, '_> {
     }
 
     fn leave(&mut self, walker: &mut Walker<'_>, location: usize) -> Attempt<()> {
-        let premise = self.context.and(&self.invariant(location));
+        let premise = self.context.and(&self.locations[location].invariant());
         let mut moves = self.moves(walker, location)?;
         moves.sort_by_cached_key(|way| fingerprint(&(way.finished, &way.monitors)));
         for alike in moves
@@ -187,7 +189,7 @@ impl Search<'_, '_, '_> {
         }
         let mut ways = Vec::new();
         for location in 0..self.locations.len() {
-            let invariant = self.invariant(location);
+            let invariant = self.locations[location].invariant();
             let there = |Move { way, .. }: Move| Way { guard: invariant.and(&way.guard), ..way };
             ways.extend(self.moves(walker, location)?.into_iter().map(there));
         }
@@ -199,7 +201,7 @@ impl Search<'_, '_, '_> {
     fn outcomes(&mut self, walker: &mut Walker<'_>) -> Attempt<Outcomes> {
         let (mut outcomes, milestones) = (Outcomes::default(), self.milestones(walker)?);
         for location @ Location { finished, monitors, holds } in &self.locations {
-            let invariant = Term::all(holds.iter().cloned());
+            let invariant = location.invariant();
             let between = self.classes.runs.open_state(&"between");
             let choices = self.choices(*finished);
             walker.cx.tally.add_branches(choices.len());

@@ -76,7 +76,7 @@ impl<'a> Tasks<'a> {
         }
         if slices.iter().any(|slice| slice.covers(&whole)) {
             let mut all = Classes::new(self, walker, whole, start)?;
-            if all.fits(plan) || (slices.len() == 1 && plan.guessing != Guessing::Inventive) {
+            if all.fits(plan) {
                 return settle(&mut all, walker, from, plan);
             }
             if slices.len() == 1 {
@@ -121,7 +121,7 @@ impl<'a> Tasks<'a> {
         from: &Case,
         plan: Plan,
     ) -> Attempt<Outcomes> {
-        if !matches!(walker.focus, Focus::States(_)) {
+        if plan.guessing != Guessing::Inventive || !matches!(walker.focus, Focus::States(_)) {
             return Ok(outcomes);
         }
         let mut slices = Slice::for_states(self, walker, &from.monitors)?;

@@ -21,11 +21,7 @@ pub fn some_orders(
     let mut order: Vec<(usize, usize)> =
         counts.flat_map(|(class, count)| (0..count).map(move |run| (class, run))).collect();
     // A task that is unlike the others most often spoils their past, or the last state.
-    let effects = (0..classes.classes.len()).map(|class| classes.effect(walker, class, start));
-    let effects = effects.collect::<Attempt<Vec<_>>>()?;
-    let tasks =
-        effects.iter().zip(&classes.classes).map(|(effect, class)| (&**effect, class.count));
-    let odd = rarest(&tasks.collect::<Vec<_>>());
+    let odd = rarest(&classes.counted(walker, start)?);
     let comes_last = matches!(walker.focus, Focus::States(_));
     order.sort_by_key(|(class, _)| (odd.first() == Some(class)) == comes_last);
     let flag =

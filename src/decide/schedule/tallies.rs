@@ -2,7 +2,8 @@
 
 use num_traits::Signed;
 
-use super::classes::Runs;
+use super::candidates::moved;
+use super::classes::{Counted, Runs};
 use crate::decide::induct::Effect;
 use crate::term::{Linear, Op, Sort, Term};
 
@@ -19,12 +20,12 @@ pub struct Tally {
 
 impl Tally {
     /// Of the tasks' number, and of their amounts.
-    pub fn of_amounts(runs: &Runs<'_>, tasks: &[(&Effect, Option<usize>)]) -> Vec<Tally> {
+    pub fn of_amounts(runs: &Runs<'_>, tasks: &[Counted]) -> Vec<Tally> {
         vec![Tally::new(runs, 0, tasks, &|_| Term::Small(1)), Tally::new(runs, 1, tasks, &amount)]
     }
 
     /// Of their amounts, and of the most by which they raise or lower each variable.
-    pub fn of_changes(runs: &Runs<'_>, tasks: &[(&Effect, Option<usize>)]) -> Vec<Tally> {
+    pub fn of_changes(runs: &Runs<'_>, tasks: &[Counted]) -> Vec<Tally> {
         let mut tallies: Vec<Tally> = Vec::new();
         let mut add = |weigh: &dyn Fn(&Effect) -> Term| {
             let tally = Tally::new(runs, tallies.len(), tasks, weigh);
@@ -49,7 +50,7 @@ impl Tally {
     fn new(
         runs: &Runs<'_>,
         name: usize,
-        tasks: &[(&Effect, Option<usize>)],
+        tasks: &[Counted],
         weigh: &dyn Fn(&Effect) -> Term,
     ) -> Tally {
         let weights: Vec<Term> = tasks
@@ -120,7 +121,7 @@ fn distances(runs: &Runs<'_>, values: &[Term]) -> Vec<Term> {
 }
 
 fn at_first(runs: &Runs<'_>, value: &Term) -> Term {
-    value.replaced(&runs.entry_state().into_iter().zip(runs.first_state()).collect::<Vec<_>>())
+    moved(std::slice::from_ref(value), &runs.entry_state(), &runs.first_state()).remove(0)
 }
 
 /// An inequality, as a term and the number that it is at most.

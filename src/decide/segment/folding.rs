@@ -63,9 +63,11 @@ impl Explorer<'_, '_> {
                     }
                     _ => part.is_gap(),
                 };
+                if !is_tail || !part.is_closed() {
+                    continue;
+                }
                 // A `mu` in the tail is no part of the unfolding, so no open claim may apply to it.
                 let has_room = match outermost || !part.has_mu() {
-                    _ if !is_tail || !part.is_closed() => false,
                     true => self.includes(of_tails, mu, part, &prefix, &known),
                     false => self.absorbs(&prefix, part, &known),
                 };

@@ -216,7 +216,5 @@ pub fn registers_in<'t>(terms: impl IntoIterator<Item = &'t Term>) -> Vec<Term> 
 
 /// Whether a term speaks of a state inside the segment.
 pub fn is_inner(term: &Term) -> bool {
-    Term::symbols_from([term], Reserved::Inner.id())
-        .iter()
-        .any(|symbol| symbol.newest() == Some(Reserved::Inner.id()))
+    term.mentions_id(Reserved::Inner.id())
 }
