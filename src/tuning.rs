@@ -35,10 +35,8 @@ tuning! {
     written_statements: usize = 5000,
     /// With a longer time limit than this, the slices in the table grow in proportion.
     usual_timeout: Duration = Duration::from_secs(60),
-    /// The symbolic search for a run ends after this many queries that took more than a glance.
-    hard_queries: usize = 5,
-    /// The same where a countermodel already tells the user what to mend.
-    hard_queries_beside_a_countermodel: usize = 1,
+    /// With more open goals than this, pending calls get one invariant for all before one for each.
+    few_goals: usize = 4,
     /// Countermodels are looked for this many goals at a time, until one turns up.
     goals_at_once: usize = 8,
 
@@ -103,22 +101,20 @@ tuning! {
     /// More pairs than this are not put to the solver.
     commuting_pairs: usize = 300,
     /// Each pair is tried on this many concrete states first.
-    commuting_samples: usize = 4,
+    commuting_samples: usize = 8,
     /// The derivatives that may each have an invariant of pending calls.
-    houdini_locations: usize = 256,
-    /// The candidates for it that are made up, beside those from the text.
-    houdini_candidates: usize = 256,
-    /// The candidates that may be the premise of a clause.
-    houdini_cases: usize = 48,
-    /// This many of the likeliest hints are taken for goals.
-    houdini_goals: usize = 8,
+    invariant_locations: usize = 256,
+    /// With more of them than this, the first attempt tries only the hints.
+    few_locations: usize = 16,
+    /// The numbers and symbols in this many of the likeliest hints are taken for named by a goal.
+    naming_hints: usize = 8,
     /// More hints than this on the same variables are taken for instances of one condition.
     hints_on_the_same_variables: usize = 12,
     /// The goals that are kept of those.
     goals_of_a_crowd: usize = 4,
     /// A longer row of equal tasks is gone through one by one only if its states are concrete.
-    symbolic_row: usize = 32,
-    /// With more variables than this, an invariant has neither equations nor cases.
+    symbolic_row: usize = 8,
+    /// With more variables than this, only the hints are tried as an invariant.
     related_variables: usize = 24,
     /// The tasks of one family that are followed apart because a goal names their values.
     marked_tasks: usize = 3,
@@ -128,12 +124,6 @@ tuning! {
     counted_families: usize = 16,
     /// The moves between two locations are spread over this many queries.
     queries_for_an_edge: usize = 8,
-    /// A simulation ends after this many steps that show nothing new, and no run of it is longer.
-    simulated_steps: usize = 128,
-    /// The terms for which a rate of growth is looked for.
-    potentials: usize = 48,
-    /// The numbers in a family's effect that are tried as such rates.
-    rates: usize = 8,
     /// A node of the lattice with more states than this gets symbols for its state instead.
     symbolic_states: usize = 16,
     /// The same where all its states are concrete.
@@ -164,6 +154,8 @@ tuning! {
     rounds_with_registers: usize = 2,
     /// The hints from the text that serve as predicates inside a segment.
     segment_hints: usize = 16,
+    /// With more pairs than this, no invariants are inferred for a segment.
+    surveyed_pairs: usize = 32,
     /// Where assignments are counted but not bounded, a search for a countermodel tracks up to this
     /// many globals though nothing reads them.
     counted_globals: usize = 4,
@@ -208,6 +200,9 @@ tuning! {
     explicit_nodes: usize = 5_000_000,
     /// The nodes that one turn may evaluate under quantifiers.
     explicit_turn_work: u64 = 50_000_000,
+    /// A search is hopeful until it has done the work that its sets of tasks predict, times this
+    /// for the data. A million transitions are always allowed.
+    explicit_data: u64 = 12,
     /// The bytes of states and effects at which the search gives up.
     explicit_memory: usize = 2 << 30,
     /// With more outcomes of effects than this, all are forgotten.
@@ -251,14 +246,20 @@ tuning! {
     constants_of_a_form: usize = 6,
     /// The numbers of which each two give a sum and a difference as forms.
     paired_numbers: usize = 10,
-    /// The moduli for residues: 2, and the first steps, factors and divisors of the program.
-    moduli: usize = 4,
+    /// The random steps from one of the solver's states end after so many that show nothing new.
+    idle_steps: usize = 32,
+    /// The different changes by single steps that are kept for each point, to guess rates from.
+    noted_changes: usize = 256,
+    /// The forms for which such rates are guessed.
+    potentials: usize = 24,
     /// How often a broken bound goes to the next constant of the program. After that only those of
     /// the goals count, and the least and the greatest.
     raises: usize = 2,
     /// The atoms under which, and under whose negations, equalities and bounds are kept apart.
     cases: usize = 12,
-    /// The forms that are bounded in each such case, and that have residues.
+    /// Between pending calls with more features than this, those equalities leave out the counters.
+    few_features: usize = 7,
+    /// The forms that are bounded in each such case.
     forms_of_a_case: usize = 16,
     /// One of Houdini's queries may take this long. Then its point gets no lemma.
     query_time: Duration = Duration::from_secs(5),

@@ -83,7 +83,7 @@ impl Checker<'_> {
             return enumerate::check(self, unit);
         };
         let system =
-            conditions(self.program, unit, *layout, self.deadline).map_err(Refusal::GaveUp)?;
+            conditions(self.program, unit, layout, self.deadline).map_err(Refusal::GaveUp)?;
         let invariants = read_invariants(&system, lemmas);
         let mut queries = Vec::new();
         for condition in &system.conditions {

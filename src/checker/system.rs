@@ -35,7 +35,7 @@ impl<'a> Unit<'a> {
 }
 
 /// How the conditions are laid out. Every layout is sound, so a certificate may choose.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Layout {
     /// Rounds of each loop, and levels of each recursion, that are written out first.
@@ -45,6 +45,9 @@ pub struct Layout {
     /// Whether all pending calls of a procedure share one bag, and all debts of a clause one
     /// monitor, also those that their literals tell apart.
     pub pooled: bool,
+    /// The `!` statements, by name, whose calls are not pooled.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub apart: Vec<String>,
     /// Whether a bag counts its tasks by the values that they hold.
     pub by_value: bool,
     /// Whether a bag sums up the numbers that its tasks hold.

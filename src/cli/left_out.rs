@@ -11,7 +11,7 @@ const QUOTED_CHARS: usize = 100;
 /// A note on each such lemma, and on each point that the program does not have.
 pub fn notes(checker: Checker<'_>, unit: Unit<'_>, proof: &Proof) -> Vec<String> {
     let Proof::Invariants { layout, lemmas } = proof else { return Vec::new() };
-    let Ok(system) = conditions(checker.program, unit, *layout, checker.deadline) else {
+    let Ok(system) = conditions(checker.program, unit, layout, checker.deadline) else {
         return Vec::new();
     };
     let mut notes = Vec::new();

@@ -15,6 +15,7 @@ use rayon::prelude::*;
 use super::pass::{Crossings, Direction, Failure, Failures, Focus, Walker};
 pub use super::pass::{Loss, Orders, Plan, States};
 use super::{Attempt, Context, Refutation, schedule, segment};
+use crate::infer::Shape;
 use crate::term::Term;
 use crate::tuning::TUNING;
 use crate::update::{Goal, Judgment, ObligationId};
@@ -45,6 +46,7 @@ pub fn prove(
     let (of_states, of_traces): (Vec<ObligationId>, Vec<ObligationId>) =
         open.iter().partition(|&&id| judgment.obligations[id].goal == Goal::State);
     let mut conditions: Vec<Condition> = Vec::new();
+    states.take_if(|it| plan.slice && plan.shape == Shape::Cases && it.loss.abstracted_states);
     if (states.is_none() && plan.slice) || !of_states.is_empty() {
         let asked = of_states.iter().copied().chain(judgment.reachability_questions());
         let mut walker = Walker::new(

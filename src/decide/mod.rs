@@ -1,5 +1,6 @@
 //! Settles local judgments, by induction or by bounded unrolling. Knows no command line.
 
+mod horn;
 pub mod induct;
 mod monitors;
 mod pass;
@@ -16,6 +17,7 @@ use crate::deadline::Deadline;
 use crate::model::Program;
 use crate::options::{Options, Reduction};
 use crate::smt::{Effort, Model, NoAnswer, Solver};
+use crate::solver;
 use crate::term::Term;
 use crate::update::{Alphabet, Obligation};
 
@@ -27,10 +29,14 @@ pub struct Context<'a> {
     pub everything: &'a Arc<Alphabet>,
     pub options: &'a Options,
     pub solver: &'a Solver,
+    /// The same, for the engines of `infer`.
+    pub plain_solver: &'a solver::Solver,
     pub deadline: Deadline,
     /// For the queries that settle obligations, and for those on the way there.
     pub effort: Effort,
     pub side_effort: Effort,
+    /// How many more invariants of pending calls may be looked for. One more stops the deadline.
+    pub invariants_left: Option<&'a AtomicU64>,
     pub tally: &'a Tally,
     /// Names an obligation for the solver's logs.
     pub describe: &'a (dyn Fn(&Obligation) -> String + Sync),
@@ -70,6 +76,16 @@ impl Tally {
 }
 
 impl Context<'_> {
+    fn spend_an_invariant(&self) -> Attempt<()> {
+        let spend = |left: &AtomicU64| {
+            left.fetch_update(Ordering::Relaxed, Ordering::Relaxed, |left| left.checked_sub(1))
+        };
+        if self.invariants_left.map(spend).is_some_and(|spent| spent.is_err()) {
+            self.deadline.stop();
+        }
+        self.check_time()
+    }
+
     fn check_time(&self) -> Attempt<()> {
         match self.deadline.has_passed() {
             true => Err(Undecided("the time ran out".to_owned())),

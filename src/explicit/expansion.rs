@@ -22,8 +22,8 @@ pub struct Expansion {
     pub failures: Vec<(StateId, Option<TaskId>)>,
     pub transitions: u64,
     pub work: u64,
-    /// The most tasks that were tried in one state.
-    pub width: usize,
+    /// Of the first state in which the most tasks were tried.
+    pub width: Width,
     pub was_reduced: bool,
 }
 
@@ -66,7 +66,9 @@ impl Expander<'_> {
             }
         }
         out.work += 1 + state.bag.len() as u64 / 32;
-        out.width = out.width.max(movers.len());
+        if movers.len() > out.width.tasks {
+            out.width = Width::of(state, movers);
+        }
         out.failures.extend((is_stuck && !self.allows_deadlock).then_some((id, None)));
     }
 
@@ -104,5 +106,27 @@ impl Expander<'_> {
         };
         let tasks = |set: Vec<usize>| set.into_iter().map(|at| movers[at]).collect::<Vec<TaskId>>();
         stubborn_sets(reaches, in_core).map(tasks).find(|set| set.iter().any(&mut makes_progress))
+    }
+}
+
+/// The tasks that were tried in one state.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Width {
+    tasks: usize,
+    /// Of those tasks and their equals.
+    subsets: u64,
+}
+
+impl Width {
+    fn of(state: &State, movers: &[TaskId]) -> Width {
+        let count = |task: &TaskId| state.bag.iter().find(|it| it.0 == *task).map_or(1, |it| it.1);
+        let subsets =
+            movers.iter().fold(1, |all: u64, it| all.saturating_mul(count(it) as u64 + 1));
+        Width { tasks: movers.len(), subsets }
+    }
+
+    /// Among tasks that do not reduce, any subset may have had its turn, and half can still move.
+    pub fn transitions(self) -> u64 {
+        self.subsets.saturating_mul(self.tasks as u64) / 2
     }
 }

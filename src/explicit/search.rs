@@ -11,7 +11,7 @@ use rustc_hash::FxHashSet;
 
 use super::compile::compile;
 use super::effects::{Effects, IN_CORE, Rules, TaskId};
-use super::expansion::{Expander, Expansion};
+use super::expansion::{Expander, Expansion, Width};
 use super::needs::{Gap, Needs, Notes};
 use super::path;
 use super::stubborn::Reaches;
@@ -68,8 +68,8 @@ struct Attempt {
 pub struct Counts {
     pub states: usize,
     pub transitions: u64,
-    /// The most tasks that were tried in one state.
-    pub width: usize,
+    /// Of the state in which the most tasks were tried.
+    pub width: Width,
     pub was_reduced: bool,
 }
 

@@ -21,7 +21,6 @@ pub struct Mined {
     /// Formulas over the variables of the point that they were found at, goals first.
     formulas: Vec<(usize, Term)>,
     pub thresholds: Thresholds,
-    pub moduli: Vec<BigInt>,
     pub has_remainders: bool,
 }
 
@@ -30,6 +29,9 @@ pub struct Mined {
 pub struct Candidates {
     pub atoms: Vec<Term>,
     pub forms: Vec<Term>,
+    /// Between pending calls, whose numbers are large, a sum of features keeps to its first value
+    /// or to a sign, and no form is bounded case by case. Those bounds would cost most queries.
+    pub are_modest: bool,
     /// The comparisons of each form.
     compared: FxHashMap<Term, Vec<Term>>,
 }
@@ -37,8 +39,8 @@ pub struct Candidates {
 impl Mined {
     pub fn of(system: &System, views: &[View], goals: &[usize]) -> Mined {
         let (mut formulas, mut seen) = (Vec::new(), FxHashSet::default());
-        let (mut numbers, mut moduli) = (BTreeSet::from([BigInt::ZERO]), vec![BigInt::from(2)]);
-        let mut has_remainders = false;
+        let mut numbers = BTreeSet::from([BigInt::ZERO]);
+        let (mut has_remainders, mut beginnings) = (false, Vec::new());
         let others = (0..system.conditions.len()).filter(|&it| {
             system.conditions[it].head().is_some_and(|point| !views[point].features.is_empty())
         });
@@ -67,22 +69,26 @@ impl Mined {
                     .map(BigInt::abs),
             );
             has_remainders |= parts.iter().any(|part| part.op == Op::Remainder);
-            let steps =
-                parts.iter().filter(|part| matches!(part.op, Op::Remainder | Op::Plus | Op::Times));
-            let steps = steps.filter_map(|part| {
-                part.args[1]
-                    .as_number()
-                    .or(part.args[0].as_number().filter(|_| part.op == Op::Times))
-            });
-            for step in steps.map(BigInt::abs) {
-                moduli.extend(Some(step).filter(|step| *step > 1.into() && !moduli.contains(step)));
-            }
             let is_goal = |part: &Term| condition.head().is_none() && *part == condition.conclusion;
             parts.retain(|part| {
                 (is_comparison(part) || is_goal(part) || is_written_quantifier(part))
                     && is_small(part, 40)
             });
             let head = condition.head().map(|point| (point, &condition.conclusion));
+            // Whether any of some pending calls has run yet.
+            for (point, atom) in
+                head.iter().filter(|it| system.points[it.0].kind == PointKind::Schedule)
+            {
+                let variables = system.points[*point].variables.iter().zip(&atom.args).enumerate();
+                let counts = variables.filter(|(_, (it, first))| {
+                    matches!(it.role, Role::Count)
+                        && it.keys.is_empty()
+                        && first.as_number() > Some(&1.into())
+                });
+                beginnings.extend(counts.map(|(index, (_, first))| {
+                    (*point, first.at_most(&Term::name(Name::Variable(index), Type::Int)))
+                }));
+            }
             for (point, atom) in atoms(&condition.premise).into_iter().rev().take(3).chain(head) {
                 let namer = Namer::new(&system.points[point], &atom.args);
                 for &part in &parts {
@@ -101,7 +107,7 @@ impl Mined {
                 }
             }
         }
-        moduli.truncate(TUNING.moduli);
+        formulas.splice(..0, beginnings);
         let around = |numbers: &mut dyn Iterator<Item = &BigInt>| {
             let near = numbers.flat_map(|number| [number - 1, number.clone(), number + 1]);
             near.flat_map(|number: BigInt| [-&number, number]).collect()
@@ -115,7 +121,7 @@ impl Mined {
         let mut few =
             of_goals.take(TUNING.constants_of_a_form).chain(numbers.first()).chain(numbers.last());
         let thresholds = Thresholds { all: around(&mut numbers.iter()), few: around(&mut few) };
-        Mined { formulas, thresholds, moduli, has_remainders }
+        Mined { formulas, thresholds, has_remainders }
     }
 
     /// With `pairs`, the sums and differences of any two numbers are forms too.
@@ -127,6 +133,8 @@ impl Mined {
         pairs: bool,
     ) -> Candidates {
         let (mut found, variables) = (Candidates::default(), &system.points[point].variables);
+        found.are_modest =
+            system.points[point].kind == PointKind::Schedule && view.groups.len() == 1;
         let is_count = |index: &usize| {
             view.variable(*index).is_some_and(|it| matches!(variables[it].role, Role::Count))
         };
@@ -269,7 +277,7 @@ fn is_bookkeeping(formula: &Term, point: &Point) -> bool {
     })
 }
 
-fn is_comparison(term: &Term) -> bool {
+pub fn is_comparison(term: &Term) -> bool {
     matches!(term.op, Op::Equal | Op::AtMost) && term.args[0].ty != Type::Bool
 }
 

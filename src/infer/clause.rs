@@ -34,8 +34,9 @@ pub struct Instance {
     pub values: Vec<Term>,
 }
 
+/// Numbered from the top, where no unknown of a condition is.
 fn constant(kind: u32, index: usize, ty: Type) -> Term {
-    Term::name(Name::Unknown { family: u32::MAX - kind, id: index as u32 }, ty)
+    Term::name(Name::Unknown { family: u32::MAX, id: u32::MAX - 2 * index as u32 - kind }, ty)
 }
 
 /// The clauses of the `goals`, and of all points that have features.
@@ -59,6 +60,10 @@ pub fn clauses(
 }
 
 impl Clause {
+    pub fn head_point(&self) -> Option<usize> {
+        self.head.as_ref().map(|head| head.0)
+    }
+
     fn of(condition: &Condition, views: &[View], known: &[Vec<Lemma>]) -> Clause {
         let mut found = atoms(&condition.premise);
         found.retain(|(point, _)| !views[*point].features.is_empty());

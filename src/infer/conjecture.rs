@@ -5,7 +5,8 @@ use num_traits::Zero;
 use rustc_hash::FxHashSet;
 
 use super::candidates::{Candidates, Mined};
-use super::houdini::{Bounds, Clauses, Residues, Thresholds};
+use super::granger::Lattice;
+use super::houdini::{Bounds, Clauses, Source, Thresholds};
 use super::karr::Hull;
 use super::linear::evaluate;
 use super::view::{Group, View};
@@ -23,7 +24,7 @@ pub enum Shape {
     Bounds,
     /// Clauses of two literals, and the equalities of the tasks in a bag.
     Implications,
-    /// Residues, the equalities and bounds under each literal, and clauses on the tasks in a bag.
+    /// Congruences, the equalities and bounds under each literal, and clauses on the tasks in a bag.
     Cases,
 }
 
@@ -40,13 +41,13 @@ struct Case {
     hull: Hull,
     bounds: Bounds,
     clauses: Clauses,
-    residues: Residues,
+    lattice: Lattice,
 }
 
 impl Case {
     fn of_equalities(condition: Term, terms: Vec<Term>) -> Case {
-        let (bounds, clauses, residues) = Default::default();
-        Case { condition, hull: Hull::over(terms), bounds, clauses, residues }
+        let (bounds, clauses, lattice) = Default::default();
+        Case { condition, hull: Hull::over(terms), bounds, clauses, lattice }
     }
 }
 
@@ -72,6 +73,13 @@ impl Conjecture {
             .iter()
             .map(|group| Conjecture::new(view, group, &candidates, &is_count, mined, shape))
             .collect()
+    }
+
+    /// Nothing but bounds on these forms.
+    pub fn of_bounds(group: &Group, forms: &[Term]) -> Conjecture {
+        let always = Case::of_equalities(Term::truth(true), Vec::new());
+        let cases = vec![Case { bounds: Bounds::of(forms, |_| true), ..always }];
+        Conjecture { own: group.own.iter().map(|&index| Name::Argument(index)).collect(), cases }
     }
 
     fn new(
@@ -113,40 +121,45 @@ impl Conjecture {
             .iter()
             .filter(|atom| atom.open_names().any(|it| is_key(it.0)))
             .take(TUNING.atoms_in_equalities);
-        let residues = |forms: &[Term]| {
-            Residues::of(if shape == Shape::Cases { forms } else { &[] }, &mined.moduli)
+        let lattice = |terms: &[Term]| {
+            Lattice::over(if shape == Shape::Cases { terms } else { &[] }.to_vec())
         };
-        let first_forms = &forms[..forms.len().min(TUNING.forms_of_a_case)];
+        let first_forms = if candidates.are_modest { 0 } else { TUNING.forms_of_a_case };
+        let first_forms = &forms[..forms.len().min(first_forms)];
         let on_keys: Vec<Term> = on_keys.cloned().collect();
         // Of several values at once, all that matters is what holds where a task has them.
         let is_of_tasks = group.keys.len() > 1 && group.own.iter().all(|&index| is_count(index));
+        let is_number = |index: usize| view.features[index].ty != Type::Bool;
+        let numbers = features(&|index| is_number(index) && group.own.contains(&index));
+        let of_program = features(&|index| is_number(index) && !is_count(index));
+        let climbs = |form: &Term| !candidates.are_modest || of_program.contains(form);
+        let in_cases = match candidates.are_modest && view.features.len() > TUNING.few_features {
+            true => of_program.clone(),
+            false => [features(&is_number), on_keys.clone()].concat(),
+        };
         let mut cases = Vec::from_iter((!is_of_tasks).then(|| Case {
-            bounds: Bounds::of(&forms),
+            bounds: Bounds::of(&forms, climbs),
             clauses: Clauses::of(atoms.clone(), shape >= Shape::Implications),
-            residues: residues(first_forms),
+            lattice: lattice(&numbers),
             ..Case::of_equalities(
                 Term::truth(true),
                 [features(&|_| true), on_keys.clone()].concat(),
             )
         }));
-        let is_number = |index: usize| view.features[index].ty != Type::Bool;
         let of_keys: Vec<Term> =
             forms.iter().filter(|form| form.as_name().is_some_and(is_key)).cloned().collect();
         let bags = group.own.iter().filter(|&&index| !group.keys.is_empty() && is_count(index));
         for &bag in bags.filter(|_| shape >= Shape::Implications) {
             let has_a_task = view.feature(bag).at_most(&Term::int(0)).not();
             cases.push(Case {
-                bounds: Bounds::of(&of_keys),
+                bounds: Bounds::of(&of_keys, |_| true),
                 clauses: if shape == Shape::Cases || is_of_tasks {
                     Clauses::of(atoms.clone(), true)
                 } else {
                     Clauses::default()
                 },
-                residues: residues(&of_keys),
-                ..Case::of_equalities(
-                    has_a_task,
-                    features(&|index| is_number(index) && !is_count(index)),
-                )
+                lattice: lattice(&of_keys),
+                ..Case::of_equalities(has_a_task, of_program.clone())
             });
         }
         let of_futures =
@@ -164,34 +177,35 @@ impl Conjecture {
             own_atoms.into_iter().take(share).chain(other_atoms.into_iter().take(share));
         for atom in conditions.filter(|_| shape == Shape::Cases && !is_of_tasks) {
             cases.extend([atom.clone(), atom.not()].map(|condition| Case {
-                bounds: Bounds::of(if group.keys.is_empty() { first_forms } else { &[] }),
-                residues: residues(if group.keys.is_empty() && mined.has_remainders {
-                    first_forms
+                bounds: Bounds::of(if group.keys.is_empty() { first_forms } else { &[] }, |_| true),
+                lattice: lattice(if group.keys.is_empty() && mined.has_remainders {
+                    &numbers
                 } else {
                     &[]
                 }),
-                ..Case::of_equalities(condition, [features(&is_number), on_keys.clone()].concat())
+                ..Case::of_equalities(condition, in_cases.clone())
             }));
         }
         Conjecture { own, cases }
     }
 
-    pub fn add(&mut self, sample: &[BigInt], thresholds: &Thresholds) {
-        for case in
-            self.cases.iter_mut().filter(|case| !evaluate(&case.condition, sample).is_zero())
-        {
-            case.hull.add(sample);
-            case.bounds.add(sample, thresholds);
-            case.clauses.add(sample);
-            case.residues.add(sample);
+    /// Says whether the sample was new.
+    pub fn add(&mut self, sample: &[BigInt], thresholds: &Thresholds, source: Source) -> bool {
+        let mut is_new = false;
+        for case in self.cases.iter_mut().filter(|it| !evaluate(&it.condition, sample).is_zero()) {
+            is_new |= case.hull.add(sample)
+                | case.bounds.add(sample, thresholds, source)
+                | case.clauses.add(sample)
+                | case.lattice.add(sample);
         }
+        is_new
     }
 
     /// Without those that a group with fewer keys has.
     pub fn lemmas(&self) -> Vec<Term> {
         let mut seen: FxHashSet<Term> = FxHashSet::default();
         let mut lemmas = Vec::new();
-        for Case { condition, hull, bounds, clauses, residues } in &self.cases {
+        for Case { condition, hull, bounds, clauses, lattice } in &self.cases {
             if hull.is_empty() {
                 lemmas.push(condition.not());
                 continue;
@@ -201,7 +215,7 @@ impl Conjecture {
                 .into_iter()
                 .chain(bounds.lemmas())
                 .chain(clauses.lemmas())
-                .chain(residues.lemmas())
+                .chain(lattice.congruences())
                 .filter(|fact| !seen.contains(fact))
                 .collect();
             lemmas.extend(facts.iter().map(|fact| condition.implies(fact)));

@@ -11,7 +11,8 @@ use rustc_hash::FxHashMap;
 
 use super::attempt::Attempt;
 use super::explain::Speaker;
-use super::{Context, Shape, layouts_for};
+use super::layouts::Layouts;
+use super::{Context, Shape};
 use crate::checker::conditions;
 use crate::checker::system::{
     Condition, Layout, Point, PointKind, Role, System, Unit, Variable, is_known_by_contract,
@@ -52,7 +53,7 @@ pub fn missing_clauses(cx: Context<'_>, source: &Source) -> Option<Vec<(Site, St
     if cx.program.globals.is_empty() && !cx.program.procedures.iter().any(has_values) {
         return None;
     }
-    let [plain, rich] = layouts_for(cx.program, 0..cx.program.procedures.len());
+    let Layouts { plain, rich, .. } = &Layouts::of(cx.program, 0..cx.program.procedures.len());
     let mut problems: Vec<(Holes, Attempt)> = Vec::new();
     let size = |holes: &Holes, system: &System| {
         (holes.sites.len(), system.points.iter().map(|it| it.variables.len()).sum::<usize>())
@@ -67,7 +68,7 @@ pub fn missing_clauses(cx: Context<'_>, source: &Source) -> Option<Vec<(Site, St
         if problems.iter().any(|(known, it)| size(known, &it.system) == size(&holes, &system)) {
             continue;
         }
-        let mut attempt = Attempt::new(layout, system);
+        let mut attempt = Attempt::new(layout.clone(), system);
         attempt.recheck(cx).ok()?;
         // Without equalities first, a `requires` is rather `n > 0` than `n == 3`.
         let shapes = [Shape::Equalities, Shape::Bounds, Shape::Implications];
@@ -187,7 +188,7 @@ impl Holes {
     }
 
     /// The conditions of all units. The holes are its first points.
-    fn system(&self, cx: Context<'_>, layout: Layout) -> Option<System> {
+    fn system(&self, cx: Context<'_>, layout: &Layout) -> Option<System> {
         let mut whole =
             System { points: self.points.clone(), conditions: Vec::new(), texts: [].into() };
         let names = Cell::new(0);

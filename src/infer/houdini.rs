@@ -1,19 +1,16 @@
 //! Candidates that hold of all samples so far (Flanagan and Leino, "Houdini", 2001).
 //!
-//! They are kept implicitly: a bound for each linear form, a residue for each form and modulus,
-//! and a matrix for the implications between two literals. A sample only ever weakens them, and
-//! each can be weakened only so often.
+//! They are kept implicitly: a bound for each linear form, and a matrix for the implications
+//! between two literals. A sample only ever weakens them, and each can be weakened only so often.
 
 use std::collections::BTreeSet;
 
 use fixedbitset::FixedBitSet;
 use num_bigint::BigInt;
-use num_integer::Integer;
 use num_traits::Zero;
 
 use super::linear::evaluate;
 use crate::checker::term::{Op, Term};
-use crate::model::Type;
 use crate::tuning::TUNING;
 
 /// The numbers that a bound can be widened to.
@@ -23,28 +20,46 @@ pub struct Thresholds {
     pub few: BTreeSet<BigInt>,
 }
 
+/// Where a sample comes from. One from the solver is costly, so a bound yields sooner to those.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Source {
+    Solver,
+    Walk,
+}
+
 /// `form <= bound` for each form.
 #[derive(Clone, Default)]
-pub struct Bounds {
-    /// Each with its bound, if it has had a sample, and how often that was raised.
-    forms: Vec<(Term, Option<BigInt>, usize)>,
+pub struct Bounds(Vec<Bound>);
+
+#[derive(Clone)]
+struct Bound {
+    form: Term,
+    /// None before the first sample.
+    value: Option<BigInt>,
+    /// How often the solver has broken it. None if it is given up beyond 0 instead of climbing.
+    raises: Option<usize>,
 }
 
 impl Bounds {
-    pub fn of(forms: &[Term]) -> Bounds {
-        let both = forms.iter().flat_map(|form| [form.clone(), form.scaled(-1)]);
-        Bounds { forms: both.map(|form| (form, None, 0)).collect() }
+    /// Only the bounds of the forms that `climb` go through the thresholds.
+    pub fn of(forms: &[Term], climbs: impl Fn(&Term) -> bool) -> Bounds {
+        let both = forms.iter().flat_map(|it| [it.clone(), it.scaled(-1)].map(|form| (form, it)));
+        let bound = |(form, own)| Bound { form, value: None, raises: climbs(own).then_some(0) };
+        Bounds(both.map(bound).collect())
     }
 
     /// A bound that is broken goes up to the next threshold, and is dropped if there is none.
-    pub fn add(&mut self, sample: &[BigInt], thresholds: &Thresholds) {
-        self.forms.retain_mut(|(form, bound, raises)| {
+    pub fn add(&mut self, sample: &[BigInt], thresholds: &Thresholds, source: Source) -> bool {
+        let mut is_new = false;
+        self.0.retain_mut(|Bound { form, value: bound, raises }| {
             let value = evaluate(form, sample);
-            match bound {
-                None => *bound = Some(value),
-                Some(known) if value <= *known => {}
-                Some(_) => {
-                    *raises += 1;
+            is_new |= bound.as_ref().is_none_or(|known| value > *known);
+            match (&bound, raises) {
+                (None, _) => *bound = Some(value),
+                (Some(known), _) if value <= *known => {}
+                (_, None) => *bound = Some(BigInt::ZERO).filter(|zero| value <= *zero),
+                (_, Some(raises)) => {
+                    *raises += usize::from(source == Source::Solver);
                     let steps =
                         if *raises <= TUNING.raises { &thresholds.all } else { &thresholds.few };
                     *bound = steps.range(value..).next().cloned();
@@ -52,45 +67,11 @@ impl Bounds {
             }
             bound.is_some()
         });
+        is_new
     }
 
     pub fn lemmas(&self) -> impl Iterator<Item = Term> {
-        self.forms
-            .iter()
-            .filter_map(|(form, bound, _)| Some(form.at_most(&Term::int(bound.clone()?))))
-    }
-}
-
-/// `form % modulus == residue`.
-#[derive(Clone, Default)]
-pub struct Residues(Vec<(Term, BigInt, Option<BigInt>)>);
-
-impl Residues {
-    pub fn of(forms: &[Term], moduli: &[BigInt]) -> Residues {
-        Residues(
-            forms
-                .iter()
-                .flat_map(|form| moduli.iter().map(|modulus| (form.clone(), modulus.clone(), None)))
-                .collect(),
-        )
-    }
-
-    pub fn add(&mut self, sample: &[BigInt]) {
-        self.0.retain_mut(|(form, modulus, residue)| {
-            let own = evaluate(form, sample).mod_floor(modulus);
-            *residue.get_or_insert(own.clone()) == own
-        });
-    }
-
-    pub fn lemmas(&self) -> impl Iterator<Item = Term> {
-        self.0.iter().filter_map(|(form, modulus, residue)| {
-            let rest = Term::build(
-                Op::Remainder,
-                vec![form.clone(), Term::int(modulus.clone())],
-                Type::Int,
-            );
-            Some(rest.equals(&Term::int(residue.clone()?)))
-        })
+        self.0.iter().filter_map(|it| Some(it.form.at_most(&Term::int(it.value.clone()?))))
     }
 }
 
@@ -114,7 +95,7 @@ impl Clauses {
         }
     }
 
-    pub fn add(&mut self, sample: &[BigInt]) {
+    pub fn add(&mut self, sample: &[BigInt]) -> bool {
         let mut holding = FixedBitSet::with_capacity(self.always.len());
         holding.extend(
             self.atoms
@@ -122,13 +103,13 @@ impl Clauses {
                 .enumerate()
                 .map(|(index, atom)| 2 * index + usize::from(evaluate(atom, sample).is_zero())),
         );
-        self.always.intersect_with(&holding);
-        for literal in holding.ones() {
-            self.implied
-                .get_mut(literal)
-                .into_iter()
-                .for_each(|implied| implied.intersect_with(&holding));
+        let mut is_new = false;
+        let applying = self.implied.iter_mut().enumerate().filter(|it| holding[it.0]);
+        for literals in applying.map(|it| it.1).chain([&mut self.always]) {
+            is_new |= !literals.is_subset(&holding);
+            literals.intersect_with(&holding);
         }
+        is_new
     }
 
     /// Without the implications that follow from others by transitivity.

@@ -86,9 +86,9 @@ impl Hull {
         Hull { terms, basis: None }
     }
 
-    pub fn add(&mut self, sample: &[BigInt]) {
+    pub fn add(&mut self, sample: &[BigInt]) -> bool {
         let values: Vec<BigInt> = self.terms.iter().map(|term| evaluate(term, sample)).collect();
-        self.basis.get_or_insert_with(|| Basis::new(values.len())).add(&values);
+        self.basis.get_or_insert_with(|| Basis::new(values.len())).add(&values)
     }
 
     pub fn is_empty(&self) -> bool {

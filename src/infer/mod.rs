@@ -10,13 +10,16 @@ mod conjecture;
 mod cores;
 mod explain;
 mod fixpoint;
+mod granger;
 mod holes;
 mod horn;
 mod houdini;
 mod karr;
+mod layouts;
 mod learn;
 mod linear;
 mod minimise;
+mod rates;
 mod shortfall;
 mod simulate;
 mod small;
@@ -30,17 +33,21 @@ use std::time::Duration;
 
 pub use conjecture::Shape;
 pub use explain::explain;
+pub use fixpoint::Asker;
 pub use holes::{Site, missing_clauses};
 pub use spacer::Setting;
 
 use crate::checker::certificate::{Lemma, Proof};
 use crate::checker::system::{Layout, System, Unit};
+use crate::checker::term::Term;
 use crate::checker::{Checker, Refusal, conditions};
 use crate::deadline::Deadline;
-use crate::model::{Formula, ProcId, Program, StmtKind, for_each_stmt};
+use crate::model::Program;
 use crate::solver::{NoAnswer, Solver};
 use crate::tuning::TUNING;
 use attempt::Attempt;
+use layouts::Layouts;
+use view::View;
 
 #[derive(Clone, Copy)]
 pub struct Context<'a> {
@@ -63,6 +70,15 @@ pub enum Method {
     Unwinding(usize),
 }
 
+/// The layouts that a method is given, in turn.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reach {
+    Plainest,
+    /// Those that do not count tasks by their values, which with many calls is costly.
+    Counted,
+    All,
+}
+
 /// A proof that the checker has accepted.
 pub struct Found<'a> {
     pub proof: Proof,
@@ -80,11 +96,7 @@ pub enum Progress<'a> {
 
 /// The search for a proof of one unit, kept from one method to the next.
 pub struct Inference {
-    plain: Layout,
-    /// With all the counters that a bag can have.
-    rich: Layout,
-    /// The next is the last. Each is taken up when those before it have failed.
-    layouts: Vec<Layout>,
+    layouts: Layouts,
     attempts: Vec<Attempt>,
     /// How many methods have waited because a check seems to fail.
     postponed: usize,
@@ -96,22 +108,20 @@ impl Inference {
     pub fn new(program: &Program, unit: Unit<'_>) -> Inference {
         let reached =
             program.procedures[unit.procedure].frame.calls.iter().chain([&unit.procedure]);
-        let [plain, rich] = layouts_for(program, reached.copied());
-        let (pooled, has_mu, pushdown) = (plain.pooled, plain.pushdown > 0, plain.pushdown);
-        let mut layouts = match pooled {
-            true => vec![rich, Layout { sums: true, ..plain }, plain],
-            false => vec![Layout { pooled: true, by_value: true, ..plain }, rich, plain],
-        };
-        if has_mu {
-            layouts.splice(..0, [0, 2 * pushdown].map(|pushdown| Layout { pushdown, ..plain }));
-        }
-        Inference { plain, rich, layouts, attempts: Vec::new(), postponed: 0, trouble: None }
+        let layouts = Layouts::of(program, reached.copied());
+        Inference { layouts, attempts: Vec::new(), postponed: 0, trouble: None }
     }
 
-    pub fn advance(&mut self, cx: Context<'_>, unit: Unit<'_>, method: Method) -> Progress<'_> {
+    pub fn advance(
+        &mut self,
+        cx: Context<'_>,
+        unit: Unit<'_>,
+        method: Method,
+        reach: Reach,
+    ) -> Progress<'_> {
+        let is_learning = matches!(method, Method::Learning(_));
         // The searches for a failing run go first then.
-        let waits = !matches!(method, Method::Learning(_))
-            && self.attempts.iter().any(|it| it.seems_to_fail);
+        let waits = !is_learning && self.attempts.iter().any(|it| it.seems_to_fail);
         if waits && self.postponed < TUNING.postponed_methods {
             self.postponed += 1;
             return Progress::Unfinished;
@@ -120,40 +130,20 @@ impl Inference {
         if let Method::Unwinding(rounds) = method {
             may_help = self.unwind(cx, unit, rounds).unwrap_or_else(|_| cx.deadline.has_passed());
         }
-        let mut index = 0;
-        if let Method::Learning(_) = method {
-            // The learner takes only what it needs, so it gets the richest layout.
-            while self.attempts.iter().all(|it| it.layout != self.rich)
-                && self.layouts.contains(&self.rich)
-                && self.take_up_a_layout(cx, unit)
-            {}
-            index = self.attempts.iter().position(|it| it.layout == self.rich).unwrap_or(0);
-        }
-        while index < self.attempts.len() || self.take_up_a_layout(cx, unit) {
-            // A layout that leaves more checks open than a richer one is not worth the costly methods.
-            let is_behind = self.attempts[index..]
-                .iter()
-                .any(|it| it.open_steps() < self.attempts[index].open_steps());
-            let attempt = &mut self.attempts[index];
-            may_help |= match method {
-                _ if attempt.open.is_empty() => false,
-                // There the implications cost little more, and are nearly always needed.
-                Method::Conjectures(Shape::Bounds) if attempt.layout.by_value => false,
-                Method::Conjectures(shape) if shape < Shape::Implications || !is_behind => {
-                    attempt.conjecture(cx, shape).is_err()
-                }
-                Method::Learning(budget) => {
-                    _ = attempt.learn_from_runs(cx, budget);
-                    budget < TUNING.learning_budget
-                }
-                Method::HornSolver(time) if !is_behind => {
-                    attempt.ask_horn_solver(cx, time).unwrap_or(true)
-                }
-                Method::Unwinding(_) if attempt.layout.unroll > 0 => {
-                    attempt.conjecture(cx, Shape::Bounds).is_err()
-                }
-                _ => false,
-            };
+        // The learner takes only what it needs, so of all layouts it gets just the richest.
+        let only = match reach {
+            Reach::Plainest => Some(0),
+            _ => is_learning.then(|| self.richest(cx, unit)),
+        };
+        for index in only.map_or(0..usize::MAX, |only| only..only + 1) {
+            let next =
+                self.attempts.get(index).map(|it| &it.layout).or(self.layouts.waiting.last());
+            let is_beyond = reach == Reach::Counted && next.is_some_and(|it| it.by_value);
+            if is_beyond || (index == self.attempts.len() && !self.take_up_a_layout(cx, unit)) {
+                break;
+            }
+            may_help |= self.apply(cx, method, index);
+            let attempt = &self.attempts[index];
             if attempt.open.is_empty() {
                 match accepted(cx, unit, attempt) {
                     Ok((proof, lemmas)) => {
@@ -166,12 +156,44 @@ impl Inference {
                     Err(why) => self.trouble = Some(why),
                 }
             }
-            index += 1;
-            if cx.deadline.has_passed() || matches!(method, Method::Learning(_)) {
+            if cx.deadline.has_passed() {
                 break;
             }
         }
         if may_help || cx.deadline.has_passed() { Progress::Unfinished } else { Progress::Finished }
+    }
+
+    /// Says whether the method may do more for this attempt with more time.
+    fn apply(&mut self, cx: Context<'_>, method: Method, index: usize) -> bool {
+        let [attempt, richer @ ..] = &mut self.attempts[index..] else { return false };
+        // A layout that leaves more checks open than a richer one is not worth the costly methods.
+        let is_behind = richer.iter().any(|it| it.open_steps() < attempt.open_steps());
+        match method {
+            _ if attempt.open.is_empty() => false,
+            // There the implications cost little more, and are nearly always needed.
+            Method::Conjectures(Shape::Bounds) if attempt.layout.by_value => false,
+            Method::Conjectures(shape) if shape < Shape::Implications || !is_behind => {
+                attempt.conjecture(cx, shape).is_err()
+            }
+            Method::Learning(budget) => {
+                _ = attempt.learn_from_runs(cx, budget);
+                budget < TUNING.learning_budget
+            }
+            Method::HornSolver(time) if !is_behind => {
+                attempt.ask_horn_solver(cx, time).unwrap_or(true)
+            }
+            Method::Unwinding(_) if attempt.layout.unroll > 0 => {
+                attempt.conjecture(cx, Shape::Bounds).is_err()
+            }
+            _ => false,
+        }
+    }
+
+    /// The attempt with the rich layout, or else the first.
+    fn richest(&mut self, cx: Context<'_>, unit: Unit<'_>) -> usize {
+        while self.layouts.waiting.contains(&self.layouts.rich) && self.take_up_a_layout(cx, unit) {
+        }
+        self.attempts.iter().position(|it| it.layout == self.layouts.rich).unwrap_or(0)
     }
 
     /// Takes up the layout with so many rounds written out, if some cycle ends within them. Says
@@ -184,11 +206,9 @@ impl Inference {
         if fewest == 0 {
             return Ok(false);
         }
-        let layout = Layout { unroll, ..self.plain };
-        let mut attempt = Attempt::new(
-            layout,
-            conditions(cx.program, unit, layout, cx.deadline).map_err(NoAnswer)?,
-        );
+        let layout = Layout { unroll, ..self.layouts.plain.clone() };
+        let system = conditions(cx.program, unit, &layout, cx.deadline).map_err(NoAnswer)?;
+        let mut attempt = Attempt::new(layout, system);
         attempt.rule_out_cycles(cx)?;
         let cycles = attempt.cycles();
         if cycles < fewest {
@@ -206,8 +226,8 @@ impl Inference {
                 system.points.iter().map(|it| it.variables.len()).collect::<Vec<usize>>(),
             )
         };
-        while let Some(layout) = self.layouts.pop() {
-            let made = match conditions(cx.program, unit, layout, cx.deadline) {
+        while let Some(layout) = self.layouts.waiting.pop() {
+            let made = match conditions(cx.program, unit, &layout, cx.deadline) {
                 Ok(system)
                     if self
                         .attempts
@@ -218,7 +238,7 @@ impl Inference {
                     continue;
                 }
                 made => made.map_err(NoAnswer).and_then(|system| {
-                    let mut attempt = Attempt::new(layout, system);
+                    let mut attempt = Attempt::new(layout.clone(), system);
                     attempt.recheck(cx).map(|()| attempt)
                 }),
             };
@@ -234,7 +254,7 @@ impl Inference {
                     return true;
                 }
                 Err(_) if cx.deadline.has_passed() => {
-                    self.layouts.push(layout);
+                    self.layouts.waiting.push(layout);
                     return false;
                 }
                 Err(NoAnswer(why)) => self.trouble = Some(why),
@@ -244,21 +264,17 @@ impl Inference {
     }
 }
 
-/// The layout with the fewest counters and that with the most, for proofs of these procedures.
-fn layouts_for(program: &Program, procedures: impl Iterator<Item = ProcId>) -> [Layout; 2] {
-    let sites = |id: ProcId| {
-        let mut sites = 0;
-        for_each_stmt(&program.procedures[id].body, &mut |stmt| {
-            sites += usize::from(matches!(stmt.kind, StmtKind::Spawn(..)))
-        });
-        sites
-    };
-    let pooled = procedures.map(sites).any(|sites| sites > TUNING.calls_apart);
-    let mut has_mu = false;
-    program.for_each_formula(&mut |formula| has_mu |= matches!(formula, Formula::Mu(..)));
-    let pushdown = if has_mu { TUNING.pushdown_states } else { 0 };
-    let plain = Layout { orders: TUNING.orders, pooled, pushdown, ..Layout::default() };
-    [plain, Layout { by_value: true, sums: true, ..plain }]
+/// The strongest inductive lemmas of this shape over all variables, which must have no keys. The
+/// system's goals only suggest candidates. None if the solver gave up on a query.
+pub fn strongest_lemmas(asker: Asker<'_>, system: &System, shape: Shape) -> Option<Vec<Vec<Term>>> {
+    let views: Vec<View> = system.points.iter().map(View::whole).collect();
+    let goals = (0..system.conditions.len()).filter(|&it| system.conditions[it].head().is_none());
+    let (goals, known) = (goals.collect::<Vec<usize>>(), vec![Vec::new(); views.len()]);
+    let found =
+        fixpoint::Problem::new(system, &views, &known, &goals).strongest(asker, shape).ok()?;
+    let over_variables =
+        |(view, own): (&View, &Vec<Term>)| own.iter().map(|it| view.lemma(it).body).collect();
+    found.is_complete.then(|| views.iter().zip(&found.lemmas).map(over_variables).collect())
 }
 
 fn accepted(

@@ -51,8 +51,7 @@ pub fn emit_queries(session: &Session, works: &[Work<'_>]) {
     let Some(emitter) = session.solver.emitter() else { return };
     for work in works {
         let Some(Proof::Invariants { layout, lemmas }) = proof_of(work) else { continue };
-        let Ok(system) = conditions(&session.program, work.target, *layout, session.deadline)
-        else {
+        let Ok(system) = conditions(&session.program, work.target, layout, session.deadline) else {
             continue;
         };
         let invariants = read_invariants(&system, lemmas);

@@ -12,6 +12,7 @@ use crate::options::{Engine, Reduction};
 use crate::outcome::Status;
 use crate::semantics::Check;
 use crate::simplify::{Sizes, simplify};
+use crate::smt;
 use crate::tuning::TUNING;
 use crate::update::{Judgment, Obligation, ObligationId};
 
@@ -77,6 +78,9 @@ impl Effort {
         } else {
             effort.prove_cheaply(cx);
             effort.refine(cx, Plan::SMALL);
+            if effort.open.values().any(|doubt| doubt.loss.abstracted_states) {
+                effort.refine(cx, Plan::CASES);
+            }
         }
         effort
     }
@@ -91,7 +95,7 @@ impl Effort {
             }
         }
         self.prove(cx, Plan::REDUCED, self.open.keys().copied().collect());
-        self.refine(cx, Plan::TINY);
+        self.refine(Context { effort: smt::Effort::Glance, ..cx }, Plan::TINY);
     }
 
     pub fn of_all(cx: Context<'_>, judgment: Judgment) -> Effort {
@@ -135,16 +139,19 @@ impl Effort {
         }
     }
 
-    /// Tries `plan` on the obligations for which it is more exact than the last one. False if
-    /// there are none.
-    pub fn refine(&mut self, cx: Context<'_>, plan: Plan) -> bool {
-        let helped = self.open.iter().filter(|(_, doubt)| doubt.loss.is_mended_by(plan));
-        let helped: Vec<ObligationId> = helped.map(|(id, _)| *id).collect();
-        let applies = !helped.is_empty();
-        if applies {
+    /// The obligations for which `plan` is more exact than the last one.
+    pub fn helped_by(&self, plan: Plan) -> Vec<ObligationId> {
+        let has_failed = |doubt: &Doubt| doubt.plan == Some(plan) && doubt.is_inconclusive;
+        let helped =
+            self.open.iter().filter(|it| it.1.loss.is_mended_by(plan) && !has_failed(it.1));
+        helped.map(|(id, _)| *id).collect()
+    }
+
+    pub fn refine(&mut self, cx: Context<'_>, plan: Plan) {
+        let helped = self.helped_by(plan);
+        if !helped.is_empty() {
             self.prove(cx, plan, helped);
         }
-        applies
     }
 
     /// Tries each obligation's last plan again, where an engine gave up on it.

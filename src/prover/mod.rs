@@ -9,6 +9,7 @@ mod failures;
 mod imitation;
 mod liskov;
 mod mend;
+mod occasion;
 mod reachability;
 mod refines;
 mod replay;

@@ -31,8 +31,8 @@ pub fn unreachable(
         return BTreeSet::new();
     }
     let (layout, lemmas) = match proof_of(work) {
-        Some(Proof::Invariants { layout, lemmas }) => (*layout, lemmas),
-        _ => (Layout { pooled: true, ..Layout::default() }, &BTreeMap::new()),
+        Some(Proof::Invariants { layout, lemmas }) => (layout, lemmas),
+        _ => (&Layout { pooled: true, ..Layout::default() }, &BTreeMap::new()),
     };
     let mut marked = session.program.clone();
     marked.procedures.iter_mut().for_each(|procedure| mark(&mut procedure.body, checks));

@@ -82,9 +82,11 @@ impl Session {
             everything: &self.survey.everything,
             options: &self.options,
             solver: &self.solver,
+            plain_solver: &self.plain_solver,
             deadline: self.deadline,
             effort: Effort::Brief,
             side_effort: Effort::Brief,
+            invariants_left: None,
             tally: &self.tally,
             describe: &*self.describe,
         }

@@ -79,7 +79,7 @@ fn deduce<'a>(
     let begin = |&target: &Target<'a>| {
         let nth = begun.fetch_add(1, Ordering::Relaxed) + 1;
         progress(&format!("proving {nth} of {} contracts", targets.len()));
-        Work::new(target, Deduction::of(session, target, deadline))
+        Work::new(session, target, Deduction::of(session, target, deadline))
     };
     targets.par_iter().map(begin).collect()
 }
@@ -148,7 +148,7 @@ impl<'s, 'a> Strategy<'s, 'a> {
             session,
             deadline: session.deadline,
             works,
-            spare_init: spare_init.map(|init| Work::new(init, None)),
+            spare_init: spare_init.map(|init| Work::new(session, init, None)),
             finished: FxHashSet::default(),
             replayed: 0,
             may_have_failing_run: true,
@@ -163,7 +163,7 @@ impl<'s, 'a> Strategy<'s, 'a> {
         self.works.retain(|work| certify::proof_of(work).is_some());
         let done: FxHashSet<&str> = self.works.iter().map(|work| work.target.title()).collect();
         let others = targets.iter().filter(|target| !done.contains(target.title()));
-        self.works.extend(others.map(|&target| Work::new(target, None)));
+        self.works.extend(others.map(|&target| Work::new(self.session, target, None)));
         self.finished.clear();
         self.is_certifying = true;
         self.settle(CERTIFYING);
@@ -233,7 +233,7 @@ impl<'s, 'a> Strategy<'s, 'a> {
 
     fn is_worth_trying(&self, row: &Row) -> bool {
         (self.is_certifying || is_selected(self.session, row))
-            && (row.runs_despite_countermodel || !self.has_countermodel())
+            && (row.budget_despite_countermodel.is_some() || !self.has_countermodel())
             && (row.engine.aim() != Aim::FailingRun || self.may_have_failing_run)
     }
 
@@ -248,7 +248,9 @@ impl<'s, 'a> Strategy<'s, 'a> {
     ) -> Vec<(usize, Finding, bool)> {
         let (session, engine, growth) = (self.session, row.engine, 2u32.saturating_pow(pass));
         wording::first_doubt(session, &self.works).map(|doubt| self.doubts.send(doubt));
-        let (has_countermodel, timeout) = (self.has_countermodel(), session.options.timeout);
+        let shortened = row.budget_despite_countermodel.filter(|_| self.has_countermodel());
+        let budget = shortened.unwrap_or(row.budget).saturating_mul(growth.into());
+        let timeout = session.options.timeout;
         let stretch =
             (timeout.as_secs() / TUNING.usual_timeout.as_secs()).clamp(1, u32::MAX.into());
         let slice = row.slice.saturating_mul(growth).saturating_mul(stretch as u32);
@@ -259,6 +261,7 @@ impl<'s, 'a> Strategy<'s, 'a> {
                     Aim::Target => *target < usize::MAX && !work.is_proved(),
                     Aim::Runs | Aim::FailingRun => work.target.is_init(),
                 }
+                && row.occasion.holds(&session.program, work)
         };
         let spare = self.spare_init.iter_mut().map(|work| (usize::MAX, work));
         let due: Vec<_> = self.works.iter_mut().enumerate().chain(spare).filter(is_due).collect();
@@ -273,8 +276,7 @@ impl<'s, 'a> Strategy<'s, 'a> {
                 true => of_row.within(slice),
                 false => session.deadline,
             };
-            let budget = row.budget.saturating_mul(growth.into());
-            let job = Job { session, deadline, budget, has_countermodel, is_suspect: &is_suspect };
+            let job = Job { session, deadline, budget, is_suspect: &is_suspect };
             (target, engine.attempt(job, work), deadline.has_passed())
         };
         due.into_par_iter().map(attempt).collect()

@@ -1,9 +1,12 @@
 //! The parts into which the proof of a file falls.
 
+use std::collections::BTreeSet;
+
 use super::Checked;
 use super::session::Session;
 use crate::calculus::{Calculus, Proof};
 use crate::model::{ProcId, Program};
+use crate::tuning::TUNING;
 
 pub use crate::checker::system::Unit as Target;
 
@@ -19,6 +22,15 @@ impl<'a> Target<'a> {
     /// The calculus has no rules for the event loop.
     pub fn suits_the_calculus(self, program: &Program) -> bool {
         !self.is_init() || program.event_loop.is_none()
+    }
+
+    /// Whether its own body leaves many calls of a few procedures pending.
+    pub fn has_crowd(self, program: &Program) -> bool {
+        let spawns = program.procedures[self.procedure].spawns();
+        let callees: BTreeSet<ProcId> = spawns.iter().map(|spawn| spawn.callee).collect();
+        program.event_loop.is_none()
+            && spawns.len() > TUNING.calls_apart
+            && callees.len() <= TUNING.calls_apart
     }
 
     pub fn proof(self, calculus: Calculus<'a>) -> Proof {

@@ -14,6 +14,7 @@ use crate::outcome::{Counterexample, Inferred};
 /// A target is proved once all obligations of its deduction are, or once an engine proves it whole.
 pub struct Work<'a> {
     pub target: Target<'a>,
+    pub has_crowd: bool,
     /// None if the calculus cannot take the target.
     pub deduction: Option<Deduction>,
     pub whole_proof: Option<WholeProof>,
@@ -67,9 +68,18 @@ impl Memory {
 }
 
 impl<'a> Work<'a> {
-    pub fn new(target: Target<'a>, deduction: Option<Deduction>) -> Self {
+    pub fn new(session: &Session, target: Target<'a>, deduction: Option<Deduction>) -> Self {
         let (reasons, memory) = (Vec::new(), Memory::default());
-        Work { target, deduction, whole_proof: None, countermodel: None, reasons, memory }
+        let has_crowd = target.has_crowd(&session.program);
+        Work {
+            target,
+            has_crowd,
+            deduction,
+            whole_proof: None,
+            countermodel: None,
+            reasons,
+            memory,
+        }
     }
 
     pub fn is_proved(&self) -> bool {

@@ -17,26 +17,26 @@ const DEPTHS: [usize; 6] = [2, 5, 12, 32, 128, 512];
 const STATEMENT_LIMIT: usize = 50_000;
 /// Each further depth must stay within this many statements.
 const DEEPENING_LIMIT: usize = 2600;
-/// Statements times goals: at the first depth, and at each later one.
+/// Statements times goals: at the first depth, and for each unit of the budget at each later one.
 const FIRST_WORK: usize = 200_000;
-const DEEPER_WORK: usize = 5000;
-/// Goals for which the solver is asked for an order, where the orders are too many to list.
-const ORDER_QUERIES: usize = 4;
+const DEEPER_WORK: usize = 625;
 
-/// A run that breaks a check. Only checks that `is_suspect` picks are aimed at.
+/// A run that breaks a check. Only checks that `is_suspect` picks are aimed at. `budget` pays for
+/// the attempts that take more than a glance, 1 for one goal and 2 for a group. Half as many goals
+/// get an order from the solver, where the orders are too many to list.
 pub fn find(
     calculus: Calculus<'_>,
     cx: Context<'_>,
-    most_hard_queries: usize,
+    budget: usize,
     is_suspect: impl Fn(&Check) -> bool,
 ) -> Option<Run> {
     let init = calculus.program.init?;
-    let mut hard_queries = 0;
+    let (mut hard_queries, mut order_queries) = (0, budget.div_ceil(2));
     for bound in DEPTHS {
         let (fuel, work) = if bound == DEPTHS[0] {
             (STATEMENT_LIMIT, FIRST_WORK)
         } else {
-            (DEEPENING_LIMIT, DEEPER_WORK)
+            (DEEPENING_LIMIT, DEEPER_WORK.saturating_mul(budget))
         };
         let unrolled = |inner_bound: usize| {
             Calculus { bound, inner_bound, fuel, real_runs: true, ..calculus }.init(init)
@@ -51,17 +51,17 @@ pub fn find(
         let judgment = &proof.judgment;
         let suspects =
             judgment.due().filter(|&id| judgment.obligations[id].check().is_some_and(&is_suspect));
-        let (mut order_queries, mut is_too_hard) = (ORDER_QUERIES, false);
+        let mut is_too_hard = false;
         for group in judgment.groups(suspects).iter().take(1 + work / (proof.statements + 1)) {
             let mut found = induct::refute(
-                Context { effort: Effort::Glance, ..cx },
+                Context { effort: Effort::Glance, side_effort: Effort::Glance, ..cx },
                 judgment,
                 group,
                 Orders::FEW,
             );
             if found.is_err() {
-                hard_queries += 1;
-                if hard_queries > most_hard_queries {
+                hard_queries += group.len().min(2);
+                if hard_queries > budget {
                     return None;
                 }
                 found = induct::refute(cx, judgment, group, Orders::FEW);

@@ -46,10 +46,12 @@ impl Request {
             Effort::Full => self.deadline,
         }
     }
+}
 
+impl Effort {
     /// The limit on Z3's count of work.
-    fn work(self) -> Option<u32> {
-        match self.effort {
+    pub fn work(self) -> Option<u32> {
+        match self {
             Effort::Glance => Some(BRIEF_WORK / 40),
             Effort::Brief => Some(BRIEF_WORK),
             Effort::Full => None,
@@ -98,7 +100,7 @@ impl Backend {
             let kept = self.kept().pop();
             let mut session = kept.map_or_else(|| self.solver.open_for_one_check(), Ok)?;
             session.send("(push 1)");
-            let work = request.work().unwrap_or(BRIEF_WORK) / KEPT_SHARE;
+            let work = request.effort.work().unwrap_or(BRIEF_WORK) / KEPT_SHARE;
             // A session that was stopped midway is dropped, since it may not undo its work.
             if let Ok(answer) = self.check(&mut session, &script, "(check-sat)", work, stop) {
                 session.send("(pop 1)");
@@ -107,7 +109,7 @@ impl Backend {
             }
         }
         let mut session = self.solver.open_for_one_check()?;
-        self.check(&mut session, &script, ONE_SHOT, request.work().unwrap_or(0), stop)
+        self.check(&mut session, &script, ONE_SHOT, request.effort.work().unwrap_or(0), stop)
     }
 
     /// A `work` of 0 is no limit.

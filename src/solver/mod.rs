@@ -51,6 +51,8 @@ struct Shared {
     name: String,
     launcher: Launcher,
     idle: Mutex<Vec<Process>>,
+    /// Processes in mid-conversation, each with the commands that it has been set up with.
+    set_up: Mutex<Vec<(String, Conversation)>>,
     /// Whether it has been seen to answer something other than `unsat`.
     trusted: AtomicBool,
     checks: AtomicU64,
@@ -66,6 +68,7 @@ impl Solver {
             trusted: matches!(launcher, Launcher::Builtin).into(),
             launcher,
             idle: Mutex::default(),
+            set_up: Mutex::default(),
             checks: AtomicU64::new(0),
             microseconds: AtomicU64::new(0),
         })))
@@ -77,6 +80,20 @@ impl Solver {
         let launcher = &self.0.launcher;
         let cores = if launcher.finds_unsat_assumptions() { UNSAT_ASSUMPTIONS } else { "" };
         self.open_with(&[MODELS, cores, launcher.incremental_option()].concat())
+    }
+
+    /// The same after the commands `setup`, and perhaps after queries that have all been popped.
+    /// That saves the time in which a solver starts anew.
+    pub fn open_after(&self, setup: &str) -> Result<Session, NoAnswer> {
+        let mut kept = self.0.set_up.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(position) = kept.iter().position(|(known, _)| known == setup) {
+            let channel = Channel::Live(kept.swap_remove(position).1);
+            return Ok(Session { solver: self.clone(), channel });
+        }
+        drop(kept);
+        let mut session = self.open()?;
+        session.send(setup);
+        Ok(session)
     }
 
     /// A session for one `check-sat` and its model, in which a solver may simplify more. The
@@ -214,6 +231,15 @@ impl Session {
             self.solver.check_health(stop).map_err(|why| self.broken(why))?;
         }
         Ok(reply)
+    }
+
+    /// Keeps it for [`Solver::open_after`]. It must have popped all that came after `setup`.
+    pub fn keep(mut self, setup: &str) {
+        let ended = Channel::Broken(NoAnswer(String::new()));
+        if let Channel::Live(conversation) = std::mem::replace(&mut self.channel, ended) {
+            let mut kept = self.solver.0.set_up.lock().unwrap_or_else(PoisonError::into_inner);
+            kept.push((setup.to_owned(), conversation));
+        }
     }
 
     fn exchange(&mut self, commands: &str, stop: Deadline) -> Result<String, NoAnswer> {

@@ -164,15 +164,6 @@ impl Term {
         }
     }
 
-    /// What this literal compares with a number, if that is an integer term.
-    pub fn compared_sum(&self) -> Option<&Term> {
-        let atom = self.as_literal().0;
-        match (atom.op()?, atom.args()) {
-            (Op::Equal | Op::AtMost, [sum, bound]) => bound.as_number().map(|_| sum),
-            _ => None,
-        }
-    }
-
     pub fn is_multiple_of(&self, divisor: &Term) -> Term {
         self.modulo(divisor).equals(&Term::Small(0))
     }

@@ -54,7 +54,7 @@ struct Lowering<'a> {
     program: &'a Program,
     universe: &'a Universe<'a>,
     needs: &'a Needs,
-    layout: Layout,
+    layout: &'a Layout,
     statements: usize,
     /// A stack: the globals and functions, the ghosts of the whole run, and those of each call.
     variables: Vec<Variable>,
@@ -85,7 +85,7 @@ struct Lowering<'a> {
 pub fn conditions(
     program: &Program,
     unit: Unit<'_>,
-    layout: Layout,
+    layout: &Layout,
     deadline: Deadline,
 ) -> Result<System, String> {
     let (mut universe, mut needs) = (Universe::new(program), Needs::default());
@@ -112,7 +112,12 @@ pub fn conditions(
 
 impl<'a> Lowering<'a> {
     /// At the first state of the trace: the initial one for `init`, and otherwise any.
-    fn new(universe: &'a Universe<'a>, needs: &'a Needs, layout: Layout, unit: Unit<'_>) -> Self {
+    fn new(
+        universe: &'a Universe<'a>,
+        needs: &'a Needs,
+        layout: &'a Layout,
+        unit: Unit<'_>,
+    ) -> Self {
         let program = universe.program;
         let mut this = Lowering {
             program,

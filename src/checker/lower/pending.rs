@@ -1,21 +1,40 @@
 //! The rules for pending calls under the tree scheduler.
 
+use std::collections::BTreeSet;
 use std::rc::Rc;
+
+use num_bigint::BigInt;
 
 use super::Lowering;
 use super::bags::Bag;
 use crate::checker::system::{PointKind, Role};
 use crate::checker::term::Term;
-use crate::model::{Control, Expr, ProcId, Spawn, Stmt, Type};
+use crate::model::{Control, Expr, ProcId, Spawn, Stmt, Type, Value};
 
 /// Pending calls of one procedure that are counted together.
 pub struct Class<'a> {
     procedure: ProcId,
-    sites: Vec<&'a Stmt>,
+    sites: Vec<Spawn<'a>>,
     bag: Bag,
     arguments: Arguments<'a>,
-    /// Whether a loop may make any number of them.
-    repeats: bool,
+}
+
+impl Class<'_> {
+    /// Holds of the values of each of its calls: where all sites write a number, the value lies
+    /// between the least and the greatest of those.
+    fn is_in_range(&self, values: &[Term]) -> Term {
+        let in_range = |(place, value): (usize, &Term)| {
+            let numbers = self.sites.iter().map(|site| match site.args.get(place)? {
+                Expr::Literal(Value::Int(number)) => Some(number),
+                _ => None,
+            });
+            let numbers: BTreeSet<&BigInt> = numbers.collect::<Option<_>>()?;
+            let [least, most] =
+                [numbers.first()?, numbers.last()?].map(|&it| Term::int(it.clone()));
+            Some(least.at_most(value).and(&value.at_most(&most)))
+        };
+        Term::all(values.iter().enumerate().filter_map(in_range))
+    }
 }
 
 /// Where the arguments of a class's calls are kept. The call's number is the last of them.
@@ -39,11 +58,15 @@ impl<'a> Lowering<'a> {
 
     pub fn declare_classes(&mut self, caller: ProcId) -> Rc<[Class<'a>]> {
         let mut classes = Vec::<Class<'a>>::new();
-        let spawns = (!self.has_tasks).then(|| self.program.procedures[caller].spawns());
-        for Spawn { stmt, callee, args, is_in_loop } in spawns.into_iter().flatten() {
+        let caller = &self.program.procedures[caller];
+        for site in (!self.has_tasks).then(|| caller.spawns()).into_iter().flatten() {
+            let Spawn { stmt, callee, args, is_in_loop } = site;
+            let is_apart = |name: &String| caller.name_of(stmt).as_ref() == Some(name);
             let are_literal = args.iter().all(|arg| matches!(arg, Expr::Literal(_)));
             let arguments = match () {
-                _ if self.layout.pooled => Arguments::InBag,
+                _ if self.layout.pooled && !self.layout.apart.iter().any(is_apart) => {
+                    Arguments::InBag
+                }
                 _ if are_literal && self.numbers.is_none() => Arguments::Literal(args),
                 _ if is_in_loop => Arguments::InBag,
                 _ => Arguments::Stored(self.variables.len()),
@@ -54,8 +77,7 @@ impl<'a> Lowering<'a> {
                 classes.push(self.declare_class(callee, arguments, alike + 1));
                 classes.len() - 1
             });
-            classes[index].sites.push(stmt);
-            classes[index].repeats |= is_in_loop;
+            classes[index].sites.push(site);
         }
         classes.into()
     }
@@ -71,7 +93,7 @@ impl<'a> Lowering<'a> {
             if arguments == Arguments::InBag { &params } else { &[] },
             false,
         );
-        Class { procedure: callee, sites: Vec::new(), bag, arguments, repeats: false }
+        Class { procedure: callee, sites: Vec::new(), bag, arguments }
     }
 
     /// Makes the `invoc` step, and gives what the call is made with.
@@ -89,8 +111,9 @@ impl<'a> Lowering<'a> {
 
     pub fn leave_pending(&mut self, stmt: &Stmt, procedure: ProcId, args: &[Expr]) {
         let (values, classes) = (self.invoke(procedure, args), self.top().classes.clone());
-        let class =
-            classes.iter().find(|class| class.sites.iter().any(|site| std::ptr::eq(*site, stmt)));
+        let class = classes
+            .iter()
+            .find(|class| class.sites.iter().any(|site| std::ptr::eq(site.stmt, stmt)));
         let Class { bag, arguments, .. } = class.expect("every site has a class");
         if let Arguments::Stored(first) = *arguments {
             self.flow.values[first..first + values.len()].clone_from_slice(&values);
@@ -106,7 +129,9 @@ impl<'a> Lowering<'a> {
         let is_done =
             |this: &Self| Term::all(classes.iter().map(|class| this.is_empty(&class.bag)));
         let sites: usize = classes.iter().map(|class| class.sites.len()).sum();
-        let are_few = classes.iter().all(|it| !it.repeats && it.arguments != Arguments::InBag);
+        let are_few = classes.iter().all(|class| {
+            class.arguments != Arguments::InBag && !class.sites.iter().any(|site| site.is_in_loop)
+        });
         if are_few && sites <= self.layout.orders {
             let run = |this: &mut Self, index: usize| this.run_one(classes[index]);
             // Each site has made at most one call, so this many rounds run them all.
@@ -133,8 +158,9 @@ impl<'a> Lowering<'a> {
             Arguments::Stored(first) => self.flow.values[first..class.bag.first].to_vec(),
             Arguments::InBag => self.any_member(&class.bag),
         };
+        self.flow.assume(class.is_in_range(&values));
         self.take(&class.bag, &values);
-        self.path.push((self.top().procedure, class.sites[0]));
+        self.path.push((self.top().procedure, class.sites[0].stmt));
         self.call_with(class.procedure, &values);
         self.path.pop();
     }

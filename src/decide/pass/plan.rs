@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use crate::infer::Shape;
 use crate::model::ProcId;
 
 /// How hard a search for a countermodel tries where calls are pending.
@@ -26,9 +27,8 @@ pub struct Plan {
     pub lattice_limit: usize,
     /// Leave out tasks, variables and assumptions that seem not to matter.
     pub slice: bool,
-    /// Let an invariant of pending calls have cases and rates of growth, and follow some tasks apart
-    /// from their like.
-    pub splits_cases: bool,
+    /// Of the invariants of pending calls and segments. Beyond equalities, some tasks are followed apart from their like.
+    pub shape: Shape,
     /// Add to an invariant of all pending calls what smaller slices know of the last state.
     pub sharpens_by_slices: bool,
     /// Let a cyclic proof cut a goal inside its factors, and not only between them.
@@ -53,6 +53,8 @@ pub struct Loss {
     pub is_hard: bool,
     /// A goal with a `mu` crossed a segment that is known by one, or its derivatives grew large.
     pub met_recursion: bool,
+    /// A segment was crossed with no other invariants on its states than the tests in the text.
+    pub abstracted_states: bool,
     /// A segment was crossed without following which of several contracts apply.
     pub dropped_probes: bool,
 }
@@ -62,7 +64,7 @@ impl Plan {
     pub const REDUCED: Plan = Plan {
         lattice_limit: 0,
         slice: true,
-        splits_cases: false,
+        shape: Shape::Equalities,
         sharpens_by_slices: false,
         cuts_inside_factors: false,
         counts_shared_parts_once: false,
@@ -72,9 +74,9 @@ impl Plan {
     pub const OWN_PROBES: Plan = Plan { own_probes_only: true, ..Plan::REDUCED };
     pub const TINY: Plan = Plan { lattice_limit: 1 << 5, ..Plan::SMALL };
     pub const SMALL: Plan = Plan { lattice_limit: 1 << 8, slice: false, ..Plan::REDUCED };
-    pub const CASES: Plan = Plan { splits_cases: true, sharpens_by_slices: true, ..Plan::REDUCED };
+    pub const CASES: Plan = Plan { shape: Shape::Cases, sharpens_by_slices: true, ..Plan::REDUCED };
     pub const INVENTIVE: Plan = Plan {
-        splits_cases: true,
+        shape: Shape::Cases,
         sharpens_by_slices: true,
         cuts_inside_factors: true,
         counts_shared_parts_once: true,
@@ -88,11 +90,12 @@ impl Plan {
 impl Loss {
     pub fn is_mended_by(&self, plan: Plan) -> bool {
         if (plan.cuts_inside_factors && self.met_recursion)
+            || (plan.shape == Shape::Cases && self.abstracted_states)
             || (plan.follows_probes_far && self.dropped_probes)
         {
             return true;
         }
-        if plan.splits_cases {
+        if plan.shape > Shape::Equalities {
             let can_go_around = self.sliced.is_some_and(|size| size <= Plan::LARGE.lattice_limit);
             return !(self.stubborn.is_empty() || self.is_hard && can_go_around);
         }
@@ -105,6 +108,7 @@ impl Loss {
         self.whole = self.whole.into_iter().chain(other.whole).min();
         self.stubborn.extend(&other.stubborn);
         self.dropped_probes |= other.dropped_probes;
+        self.abstracted_states |= other.abstracted_states;
         self.is_hard |= other.is_hard;
         self.met_recursion |= other.met_recursion;
     }

@@ -166,9 +166,13 @@ fn all_pairs_commute(cx: Context<'_>, runs: &Runs<'_>, shapes: &[(Effect, usize)
 /// Most pairs that do not commute show it on some small numbers, which spares the solver.
 fn holds_in_a_sample(condition: &Term) -> bool {
     (0..TUNING.commuting_samples).any(|sample| {
+        let reach = if sample % 2 == 0 { 1 } else { 8 };
         let number = |term: &Term, symbol: &Symbol| {
-            (symbol.sort == Sort::Int)
-                .then(|| Term::Small((fingerprint(&(term, sample)) % 16) as i64))
+            let number = (fingerprint(&(term, sample)) % (2 * reach + 1)) as i64 - reach as i64;
+            match symbol.sort {
+                Sort::Int => Some(Term::Small(number)),
+                sort => (sort == Sort::Bool).then_some(Term::Bool(number > 0)),
+            }
         };
         Substitution::new(0, number).apply(condition).is_true()
     })

@@ -3,12 +3,12 @@
 //! The tasks are cut down to the cone of influence of what is asked (`slice`), and those that are
 //! symmetric within it form a class (`classes`). If the sets of finished tasks are then few, they
 //! are gone through exactly (`lattice`). Otherwise commutation (`commute`) and an inductive
-//! invariant (`houdini`) each give an account that covers every order, and so their conjunction
+//! invariant (`invariant`) each give an account that covers every order, and so their conjunction
 //! does too. A search for a countermodel takes some real orders instead (`rounds`).
 
 mod classes;
 mod commute;
-mod houdini;
+mod invariant;
 mod lattice;
 mod rounds;
 mod slice;
@@ -214,7 +214,7 @@ fn reduce(
     walker.loss.add(&classes.loss());
     let kept = match classes.runs.slice.is_part {
         true => walker.unmoved(&from.monitors),
-        false => houdini::invariant(classes, walker, from, plan)?,
+        false => invariant::every_order(classes, walker, from, plan)?,
     };
     Ok(match commuted {
         Some(commuted) => both(&kept, &commuted.outcomes),

@@ -50,11 +50,12 @@ impl Cube {
     }
 
     /// A consequence without the `dead` registers; None if there is no such state. Computed
-    /// consequences could go on for ever around a cycle, so `widen` keeps to the candidates.
+    /// consequences could go on for ever around a cycle, so `widen` keeps to the candidates for
+    /// the pair with this `key`.
     pub fn without(
         &self,
         dead: &[Term],
-        live: &[Term],
+        key: u128,
         widen: bool,
         inside: &Inside<'_>,
     ) -> Option<Cube> {
@@ -78,7 +79,7 @@ impl Cube {
             })
         };
         if (widen && !consequences.is_empty()) || (lost.len() > 1 && !lost.iter().all(is_simple)) {
-            kept.extend(inside.implied_candidates(self.term(), live)?);
+            kept.extend(inside.implied_candidates(self.term(), key)?);
         }
         if !widen {
             kept.extend(consequences);

@@ -272,9 +272,11 @@ impl<'a, 'm> Explorer<'a, 'm> {
                     for stack in stack.alternatives() {
                         let (stack, side, monitors, cube) =
                             (stack.clone(), side.clone(), monitors.clone(), cube.clone());
-                        if let Some(tidy) = self
-                            .free_registers(Point { stack, side, monitors, cube, ..point }, parent)
-                        {
+                        if let Some(tidy) = self.free_registers(
+                            Point { stack, side, monitors, cube, ..point },
+                            parent,
+                            minterm.as_ref(),
+                        ) {
                             self.insert(tidy, parent, minterm.clone());
                         }
                     }
@@ -284,7 +286,10 @@ impl<'a, 'm> Explorer<'a, 'm> {
     }
 
     fn insert(&mut self, point: Point, parent: Option<usize>, minterm: Option<Minterm>) {
-        let key = fingerprint(&(point.entry, &point.stack, &point.side, &point.monitors.probes));
+        // A survey has to see every goal, since facts may later keep one from covering another.
+        let goal = self.inside.survey.as_ref().map(|_| &point.monitors.goal);
+        let key =
+            fingerprint(&(point.entry, &point.stack, &point.side, &point.monitors.probes, goal));
         let (antichain, visits) = (self.antichains.entry(key).or_default(), &mut self.visits);
         if antichain.iter().any(|&known| visits[known].point.covers(&point)) {
             return;

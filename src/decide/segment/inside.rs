@@ -1,12 +1,13 @@
 //! The state inside a segment. Globals that a formula reads are tracked: a symbol stands for the
 //! current value, and a register for an earlier one that an `observe` still holds.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::collections::BTreeSet;
 use std::hash::Hash;
 
 use rustc_hash::FxHashMap;
 
+use super::survey::Survey;
 use crate::decide::Context;
 use crate::decide::monitors::Monitors;
 use crate::logic::{Formula, Reserved, Shape, View};
@@ -24,11 +25,15 @@ pub struct Inside<'a> {
     pub untracked: Vec<&'a Change>,
     pub current: View,
     /// What holds before the segment.
-    context: &'a Term,
+    pub context: &'a Term,
     /// The tests of the formulas and the hints on the same globals, with the globals open.
     tests: Vec<Term>,
-    /// What divides the numbers in equations on observed values, and so perhaps each step of a global.
-    stride: Option<Term>,
+    /// While a first exploration is under way, what it has seen.
+    pub survey: Option<RefCell<Survey>>,
+    /// What `infer` has made of that.
+    pub lemmas: FxHashMap<u128, Vec<Term>>,
+    /// Whether facts on an overwritten value were cut down to the candidates.
+    pub has_abstracted: Cell<bool>,
     implied: RefCell<FxHashMap<u128, Option<Vec<Term>>>>,
 }
 
@@ -70,7 +75,6 @@ impl<'a> Inside<'a> {
         tracks_all: bool,
     ) -> Self {
         let (mut read, mut tests) = (BTreeSet::<GlobalId>::new(), Vec::new());
-        let mut relative = Vec::new();
         let formulas = monitors.formulas().chain([&*segment.assumed]);
         for part in formulas.filter(|formula| formula.reads_state()).flat_map(Formula::parts) {
             match part.shape() {
@@ -78,8 +82,9 @@ impl<'a> Inside<'a> {
                 Shape::Test(condition) => {
                     let (globals, is_closed) = globals_in(condition);
                     read.extend(globals);
-                    if is_closed { &mut tests } else { &mut relative }
-                        .extend(condition.conjuncts().into_iter().filter(|test| !test.is_open()));
+                    tests.extend(
+                        condition.conjuncts().into_iter().filter(|it| is_closed && !it.is_open()),
+                    );
                 }
                 _ => {}
             }
@@ -109,7 +114,9 @@ impl<'a> Inside<'a> {
             current,
             context,
             tests,
-            stride: stride(&relative),
+            survey: None,
+            lemmas: FxHashMap::default(),
+            has_abstracted: Cell::new(false),
             implied: RefCell::default(),
         }
     }
@@ -158,68 +165,31 @@ impl<'a> Inside<'a> {
         })
     }
 
-    /// The candidates that `known` implies. None if it cannot hold.
-    pub fn implied_candidates(&self, known: Term, registers: &[Term]) -> Option<Vec<Term>> {
+    /// Of the tests and of the lemmas for the pair with this `key`, those that `known` implies.
+    /// None if it cannot hold.
+    pub fn implied_candidates(&self, known: Term, key: u128) -> Option<Vec<Term>> {
+        self.has_abstracted.set(true);
+        let lemmas = self.lemmas.get(&key).map_or(&[][..], Vec::as_slice);
         let ask = || {
-            let known = self.context.and(&known);
-            let (outcome, purpose) = (
-                [(Term::TRUE, self.candidates(registers))],
-                "what is known of a state inside a stretch",
-            );
-            let implied = || {
-                self.cx
-                    .implied(&known, &outcome, purpose)
-                    .into_iter()
-                    .flatten()
-                    .map(|position| outcome[0].1[position].clone())
-            };
-            self.cx.may_hold(&known, purpose).then(|| implied().collect())
+            let (known, purpose) = (self.context.and(&known), "what is known inside a stretch");
+            let tests = self.tests().into_iter().flat_map(|test| test.with_halves());
+            let tests = tests.flat_map(|test| [test.not(), test]);
+            let outcome =
+                [(Term::TRUE, tests.chain(lemmas.iter().cloned()).collect::<Vec<Term>>())];
+            let implied = || self.cx.implied(&known, &outcome, purpose).into_iter().flatten();
+            let candidate = |position: usize| outcome[0].1[position].clone();
+            self.cx.may_hold(&known, purpose).then(|| implied().map(candidate).collect())
         };
-        self.implied
-            .borrow_mut()
-            .entry(fingerprint(&(&known, registers)))
-            .or_insert_with(ask)
-            .clone()
+        self.implied.borrow_mut().entry(fingerprint(&(&known, lemmas))).or_insert_with(ask).clone()
     }
 
-    /// The facts worth keeping of the current state, when those on an earlier one are lost.
-    fn candidates(&self, registers: &[Term]) -> Vec<Term> {
+    /// In the current state, and in the first.
+    pub fn tests(&self) -> Vec<Term> {
         let first = Some(&self.segment.before).filter(|_| !self.segment.opens_trace);
-        let views = first.into_iter().chain([&self.current]);
-        let tests =
-            views.flat_map(|view| self.tests.iter().flat_map(|test| view.read(test).with_halves()));
-        let mut candidates: Vec<Term> = tests.flat_map(|test| [test.not(), test]).collect();
-        for change in &self.tracked {
-            let held = registers.iter().filter(|register| register.sort() == change.before.sort());
-            let values: Vec<Term> = held
-                .cloned()
-                .chain([now(change)])
-                .chain(first.map(|_| change.before.clone()))
-                .collect();
-            for (index, one) in values.iter().enumerate() {
-                candidates.extend(values[..index].iter().flat_map(|other| one.relations_to(other)));
-            }
-        }
-        if let Some(first) = first {
-            for sum in self.tests.iter().filter_map(Term::compared_sum) {
-                candidates.extend(self.current.read(sum).relations_to(&first.read(sum)));
-            }
-            for change in self.tracked.iter().filter(|change| change.before.sort() == Sort::Int) {
-                let moved = now(change).minus(&change.before);
-                candidates.extend(self.stride.iter().map(|stride| moved.is_multiple_of(stride)));
-            }
-        }
-        candidates.retain(|candidate| !candidate.is_literal());
-        candidates.sort();
-        candidates.dedup();
-        candidates
+        let views = [&self.current].into_iter().chain(first);
+        let tests = views.flat_map(|view| self.tests.iter().map(|test| view.read(test)));
+        tests.filter(|test| !test.is_literal()).collect()
     }
-}
-
-fn stride(tests: &[Term]) -> Option<Term> {
-    let parts = Term::subterms(tests, |_| true).into_iter().filter(|part| part.is_equation());
-    let numbers = parts.filter_map(|equation| equation.args().get(1)?.as_number());
-    Term::common_divisor(numbers)
 }
 
 /// The globals that a test reads, and whether it is free of observed names.

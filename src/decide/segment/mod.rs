@@ -17,6 +17,9 @@ mod point;
 mod recursion;
 mod registers;
 mod sample;
+mod survey;
+
+use std::cell::RefCell;
 
 use rustc_hash::FxHashSet;
 
@@ -27,6 +30,7 @@ use point::Point;
 use super::monitors::Monitors;
 use super::pass::{Case, Direction, Loss, Outcomes, Walker};
 use super::{Attempt, Undecided};
+use crate::infer::Shape;
 use crate::logic::{Formula, Pattern, Reserved};
 use crate::term::Term;
 use crate::tuning::TUNING;
@@ -57,7 +61,7 @@ pub fn cross(
     if conjuncts.len() > if plan.slice { TUNING.few_conjuncts } else { TUNING.many_conjuncts } {
         walker.loss.add(&Loss { whole: plan.slice.then_some(1), ..Loss::default() });
         if follows_nothing {
-            return possible(walker, &inside(), monitors);
+            return possible(walker, &mut inside(), monitors);
         }
         let (mut kept, mut known) = (segment.assumed.related_to(monitors.formulas()), 0);
         // Later attempts also take those that are related through others.
@@ -67,10 +71,10 @@ pub fn cross(
         }
         assumed = Formula::and(kept.into_iter().cloned());
     }
-    let mut outcomes = summarise(walker, &inside(), &assumed, monitors);
+    let mut outcomes = summarise(walker, &mut inside(), &assumed, monitors);
     if outcomes.is_err() && monitors.has_probes() {
         walker.loss.add(&Loss { dropped_probes: true, ..Loss::default() });
-        outcomes = summarise(walker, &inside(), &assumed, &monitors.without_probes());
+        outcomes = summarise(walker, &mut inside(), &assumed, &monitors.without_probes());
     }
     match outcomes {
         // Knowing nothing of the segment is sound where no goal is due.
@@ -101,7 +105,7 @@ fn with_instances(segment: &Segment, monitors: &Monitors, hints: &[Term]) -> Seg
 /// When each conjunct can be met together with those related to it.
 fn possible(
     walker: &mut Walker<'_>,
-    inside: &Inside<'_>,
+    inside: &mut Inside<'_>,
     monitors: &Monitors,
 ) -> Attempt<Outcomes> {
     let assumed = &inside.segment.assumed;
@@ -121,7 +125,29 @@ fn possible(
     Ok(Outcomes { cases: [case].into_iter().collect(), ..Outcomes::default() })
 }
 
+/// Where facts on the state would be lost around a cycle and the plan pays for it, a first
+/// exploration finds the lemmas for a second.
 fn summarise(
+    walker: &mut Walker<'_>,
+    inside: &mut Inside<'_>,
+    assumed: &Formula,
+    monitors: &Monitors,
+) -> Attempt<Outcomes> {
+    let outcomes = explore(walker, inside, assumed, monitors);
+    if !inside.has_abstracted.take() {
+        return outcomes;
+    } else if !walker.plan_allows(|plan| plan.shape == Shape::Cases) {
+        walker.loss.abstracted_states = true;
+        return outcomes;
+    }
+    inside.survey = Some(RefCell::default());
+    // One that does not come to its end has still seen something.
+    let _ = explore(walker, inside, assumed, monitors);
+    inside.lemmas = inside.survey.take().unwrap_or_default().into_inner().lemmas(inside);
+    explore(walker, inside, assumed, monitors).or(outcomes)
+}
+
+fn explore(
     walker: &mut Walker<'_>,
     inside: &Inside<'_>,
     assumed: &Formula,

@@ -4,7 +4,7 @@ use super::cube::Cube;
 use super::inside::registers_in;
 use crate::decide::monitors::Monitors;
 use crate::logic::Formula;
-use crate::term::Term;
+use crate::term::{Term, fingerprint};
 
 #[derive(Clone)]
 pub struct Point {
@@ -46,6 +46,11 @@ impl Point {
 
     pub fn formulas(&self) -> impl Iterator<Item = &Formula> {
         self.monitors.formulas().chain([&self.stack, &self.side])
+    }
+
+    /// Tells pairs apart, whatever is known there.
+    pub fn formulas_key(&self) -> u128 {
+        fingerprint(&(&self.stack, &self.side, &self.monitors))
     }
 
     pub fn registers(&self) -> Vec<Term> {

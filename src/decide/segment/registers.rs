@@ -7,6 +7,7 @@
 use super::cube::Cube;
 use super::explorer::{Explorer, Visit};
 use super::inside::{now, register, registers_in};
+use super::minterms::Minterm;
 use super::point::Point;
 use crate::logic::{Formula, View};
 use crate::term::{Substitution, Term};
@@ -20,11 +21,7 @@ impl Explorer<'_, '_> {
         point: &mut Point,
         rest: &mut Formula,
     ) -> Option<View> {
-        let current = now(self.inside.tracked[tracked]);
-        let used = [point.registers(), point.cube.registers(), registers_in(rest.terms())].concat();
-        let free =
-            (0..).map(|index| register(index, current.sort())).find(|free| !used.contains(free))?;
-        let pair = [(current, free)];
+        let pair = [self.saving(tracked, point, rest)?];
         let mut save = Substitution::of(&pair);
         point.stack = point.stack.substituted(&mut save);
         point.side = point.side.substituted(&mut save);
@@ -34,7 +31,21 @@ impl Explorer<'_, '_> {
         Some(self.inside.current.map(|_, value| save.apply(value)))
     }
 
-    pub(super) fn free_registers(&self, mut point: Point, parent: Option<usize>) -> Option<Point> {
+    /// The current value of a tracked global, and a register that nothing holds.
+    fn saving(&self, tracked: usize, point: &Point, rest: &Formula) -> Option<(Term, Term)> {
+        let current = now(self.inside.tracked[tracked]);
+        let used = [point.registers(), point.cube.registers(), registers_in(rest.terms())].concat();
+        let mut registers = (0..).map(|index| register(index, current.sort()));
+        registers.find(|free| !used.contains(free)).map(|free| (current.clone(), free))
+    }
+
+    /// `point` has come from the visit `parent` by `step`.
+    pub(super) fn free_registers(
+        &self,
+        mut point: Point,
+        parent: Option<usize>,
+        step: Option<&Minterm>,
+    ) -> Option<Point> {
         if self.inside.tracked.is_empty() {
             return Some(point);
         }
@@ -49,6 +60,16 @@ impl Explorer<'_, '_> {
             point.monitors = point.monitors.forgetting(unwanted);
             live = point.registers();
         }
+        if let Some(survey) = &self.inside.survey {
+            let from = parent.map(|visit| &self.visits[visit].point);
+            let saved = match (from, step) {
+                (Some(from), Some(&Minterm::Assignment(Some(tracked)))) => {
+                    self.saving(tracked, from, &from.stack)
+                }
+                _ => None,
+            };
+            survey.borrow_mut().note(from, saved, &point);
+        }
         let mut dead = point.cube.registers();
         dead.retain(|register| !live.contains(register));
         if !dead.is_empty() {
@@ -58,7 +79,7 @@ impl Explorer<'_, '_> {
             // The candidates say little of registers, so wait for a point that holds none.
             let patience = if live.is_empty() { 0 } else { TUNING.rounds_with_registers };
             let widen = self.ancestors(parent).filter(is_again).nth(patience).is_some();
-            point.cube = point.cube.without(&dead, &live, widen, self.inside)?;
+            point.cube = point.cube.without(&dead, point.formulas_key(), widen, self.inside)?;
         }
         Some(point)
     }

@@ -5,11 +5,10 @@ mod horn_solver;
 
 use rustc_hash::FxHashSet;
 
-use super::candidates::Mined;
-use super::clause::clauses;
 use super::conjecture::Shape;
+use super::fixpoint::{Asker, Problem};
 use super::view::{View, views};
-use super::{Context, fixpoint, learn, minimise, text};
+use super::{Context, learn, minimise, text};
 use crate::checker::certificate::{Lemma, Proof};
 use crate::checker::system::{Condition, Layout, PointKind, System};
 use crate::checker::term::Term;
@@ -175,15 +174,14 @@ impl Attempt {
 
     /// Adds the strongest invariants of this shape.
     pub fn conjecture(&mut self, cx: Context<'_>, shape: Shape) -> Result<(), NoAnswer> {
-        if self.shapes_tried.contains(&shape) {
+        if self.shapes_tried.iter().any(|&tried| tried >= shape) {
             return Ok(());
         }
         let views = views(&self.system, &self.open, shape == Shape::Cases);
-        let (clauses, mined) = (
-            clauses(&self.system, &views, &grouped(&self.given), &[]),
-            Mined::of(&self.system, &views, &self.open),
-        );
-        let found = fixpoint::strongest(cx, &self.system, &views, &clauses, &mined, shape)?;
+        let known = grouped(&self.given);
+        let problem = Problem::new(&self.system, &views, &known, &self.open);
+        let asker = Asker { solver: cx.solver, deadline: cx.deadline, work: None };
+        let found = problem.strongest(asker, shape)?.lemmas;
         self.learn(cx, &Self::over_variables(&views, &found))?;
         let (features, lemmas) = (
             views.iter().map(|it| it.features.len()).sum::<usize>(),
@@ -227,7 +225,7 @@ impl Attempt {
                 own.iter().map(|it| text::in_certificate(it, point, &self.system.texts)).collect(),
             )
         });
-        Proof::Invariants { layout: self.layout, lemmas: written.collect() }
+        Proof::Invariants { layout: self.layout.clone(), lemmas: written.collect() }
     }
 }
 

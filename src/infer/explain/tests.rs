@@ -13,7 +13,7 @@ use crate::syntax::Source;
 fn assert_said(text: &str, kind: PointKind, rows: &[(&str, &str)]) {
     let (program, source) = (compiled(text), Source::new("test.async", text));
     let init = *Unit::all(&program).last().unwrap();
-    let layout = Layout { by_value: true, ..Layout::default() };
+    let layout = &Layout { by_value: true, ..Layout::default() };
     let system = conditions(&program, init, layout, Deadline::NEVER).unwrap();
     let index = system.points.iter().position(|point| point.kind == kind).unwrap();
     let (point, speaker) =

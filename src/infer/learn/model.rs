@@ -41,7 +41,7 @@ impl Solving {
         let (is_linear, mut writer) = (smtlib::is_linear(query), Writer::default());
         let mut session = match self.0.take() {
             Some((session, was_linear)) if was_linear == is_linear => session,
-            _ => fixpoint::open(cx.solver, is_linear)?,
+            _ => cx.solver.open_after(&fixpoint::setup(cx.solver, is_linear))?,
         };
         let mut leaves = query.subterms(|part| part.op != Op::Forall);
         leaves.retain(|part| matches!(part.op, Op::Name(_) | Op::Forall));

@@ -16,13 +16,13 @@ use num_traits::ToPrimitive;
 use rustc_hash::FxHashSet;
 
 use super::view::{atoms, used_parts};
-use crate::checker::system::{Condition, PointKind, System};
+use crate::checker::system::{Condition, Point, PointKind, System};
 use crate::checker::term::{Op, Term};
 use crate::deadline::Deadline;
 use crate::model::Type;
 use crate::tuning::TUNING;
 use novelty::Archive;
-use satisfy::satisfy;
+pub use satisfy::satisfy;
 use world::Choice;
 pub use world::World;
 
@@ -152,6 +152,10 @@ impl<'a> Simulation<'a> {
         Simulation { system, sequels: steps.iter().map(sequels).collect(), steps, failures }
     }
 
+    fn at_point<'s>(&'s self, state: Option<&'s State>) -> Option<(&'s State, &'s Point)> {
+        state.map(|state| (state, &self.system.points[state.point]))
+    }
+
     /// Whether some task is seen to break a check in its next step.
     fn fails(&self, world: &mut World, Progress { state, tasks }: &Progress) -> bool {
         let Some(State { point, .. }) = state else { return false };
@@ -160,7 +164,7 @@ impl<'a> Simulation<'a> {
         let fits = |atoms: &[&Term]| task.passed().is_none_or(|it| atoms.contains(&it));
         self.failures.iter().filter(|it| fits(&it.1)).any(|(failure, _)| {
             world.resume(&task.choices);
-            let fails = satisfy(world, self.system, failure, state.as_ref());
+            let fails = satisfy(world, failure, self.at_point(state.as_ref()));
             world.undo(task.choices.len());
             fails
         })
@@ -260,7 +264,7 @@ impl<'a> Simulation<'a> {
         let condition = &self.system.conditions[self.steps[step].0];
         let point = condition.head()?;
         world.resume(&task.choices);
-        let values = satisfy(world, self.system, &condition.premise, state).then(|| {
+        let values = satisfy(world, &condition.premise, self.at_point(state)).then(|| {
             let variables = self.system.points[point].variables.iter();
             let values = variables.zip(&condition.conclusion.args).map(|(variable, term)| {
                 if variable.keys.is_empty() {

@@ -2,7 +2,7 @@
 
 use super::State;
 use super::world::{Choice, World};
-use crate::checker::system::System;
+use crate::checker::system::Point;
 use crate::checker::term::{Op, Term, deep};
 use crate::infer::view::is_range;
 
@@ -13,16 +13,15 @@ const TRIES: usize = 4;
 
 struct Solving<'a> {
     world: &'a mut World,
-    system: &'a System,
-    /// The state that one more invariant is still to be matched with.
-    state: Option<&'a State>,
+    /// The state that one more invariant is still to be matched with, and its point.
+    state: Option<(&'a State, &'a Point)>,
     fuel: usize,
 }
 
 /// Whether the premise now holds, with `state` for exactly one invariant that had none.
-pub fn satisfy(world: &mut World, system: &System, premise: &Term, state: Option<&State>) -> bool {
-    let mut solving = Solving { world, system, state, fuel: FUEL };
-    solving.make(premise, true) && solving.state.is_none()
+pub fn satisfy(world: &mut World, premise: &Term, state: Option<(&State, &Point)>) -> bool {
+    let mut solving = Solving { world, state, fuel: FUEL };
+    solving.undoing(|this| this.make(premise, true) && this.state.is_none())
 }
 
 impl Solving<'_> {
@@ -102,9 +101,11 @@ impl Solving<'_> {
         if self.world.choices.iter().any(|it| matches!(it, Choice::Atom(known) if known == atom)) {
             return true;
         }
-        let Some(state) = self.state.take_if(|state| state.point == point) else { return false };
+        let Some((state, point)) = self.state.take_if(|it| it.0.point == point) else {
+            return false;
+        };
         self.world.choose(Choice::Atom(atom.clone()));
-        let variables = self.system.points[point].variables.iter();
+        let variables = point.variables.iter();
         variables.zip(&atom.args).zip(&state.values).all(|((variable, arg), &value)| {
             if !variable.keys.is_empty() {
                 self.world.assign_map(arg, value);

@@ -28,7 +28,7 @@ const PROGRAMS: [&str; 5] = [
 fn with_problem(text: &str, setting: Setting, inspect: impl FnOnce(&Problem<'_>, &str)) {
     let program = compiled(text);
     let system =
-        conditions(&program, Unit::all(&program)[0], Layout::default(), Deadline::NEVER).unwrap();
+        conditions(&program, Unit::all(&program)[0], &Layout::default(), Deadline::NEVER).unwrap();
     let goals: Vec<usize> =
         (0..system.conditions.len()).filter(|&it| system.conditions[it].head().is_none()).collect();
     let views = views(&system, &goals, false);

@@ -8,7 +8,7 @@ use crate::model::Type;
 fn equalities(types: &[Type], samples: &[Vec<i64>]) -> Vec<Term> {
     let mut hull =
         Hull::over(types.iter().zip(0..).map(|(&ty, index)| feature(index, ty)).collect());
-    samples.iter().for_each(|sample| hull.add(&numbers(sample)));
+    samples.iter().for_each(|sample| _ = hull.add(&numbers(sample)));
     hull.equalities()
 }
 

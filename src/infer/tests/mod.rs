@@ -1,9 +1,11 @@
 //! The engines by themselves, on samples and on small systems.
 
+mod granger;
 mod horn;
 mod houdini;
 mod karr;
 mod learn;
+mod strongest;
 
 use num_bigint::BigInt;
 

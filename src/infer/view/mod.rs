@@ -59,6 +59,12 @@ pub fn at_witnesses(term: &Term) -> Term {
 }
 
 impl View {
+    /// Of all the point's variables, which must have no keys.
+    pub fn whole(point: &Point) -> View {
+        let types: Vec<Type> = point.variables.iter().map(|variable| variable.ty).collect();
+        View::of(point, &Term::numbered(Name::Variable, &types))
+    }
+
     pub fn feature(&self, index: usize) -> Term {
         Term::name(Name::Argument(index), self.features[index].ty)
     }

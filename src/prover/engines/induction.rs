@@ -3,8 +3,13 @@
 //! A pass follows a goal's derivatives along the update, and ends in a condition that holds
 //! whenever some trace breaks the goal. Where the plan does not pay for exactness, the pass covers
 //! more traces than the update has, and never fewer. So an unsatisfiable condition is a proof.
+//!
+//! A budget counts the invariants of pending calls that may be looked for.
+
+use std::sync::atomic::AtomicU64;
 
 use super::{Engine, EngineName, Finding, Job};
+use crate::decide::Context;
 use crate::decide::induct::{Orders, Plan};
 use crate::prover::work::Work;
 
@@ -17,6 +22,17 @@ pub struct Induction(pub Plan, pub &'static str);
 /// The plans on which the solver gave up, and the search for a countermodel, with a patient solver.
 pub struct PatientInduction;
 
+/// In the target's memory, once the cheapest plans have come to their end.
+struct Finished;
+
+fn within_budget(job: Job<'_, '_>, attempt: impl FnOnce(Context<'_>)) -> Finding {
+    let (deadline, left) = (job.deadline.stoppable(), AtomicU64::new(job.budget));
+    attempt(Context { deadline, invariants_left: Some(&left), ..job.context() });
+    let was_cut = deadline.has_passed();
+    deadline.stop();
+    if was_cut { Finding::OutOfBudget(String::new()) } else { Finding::Obligations }
+}
+
 impl Engine for FirstInduction {
     fn name(&self) -> EngineName {
         EngineName::Induct
@@ -27,9 +43,15 @@ impl Engine for FirstInduction {
     }
 
     fn attempt<'a>(&self, job: Job<'a, '_>, work: &mut Work<'a>) -> Finding {
-        let Some(deduction) = &mut work.deduction else { return Finding::NotApplicable };
-        deduction.effort.prove_cheaply(job.context());
-        Finding::Obligations
+        let is_due = work.memory.get::<Finished>().is_none();
+        let Some(deduction) = work.deduction.as_mut().filter(|_| is_due) else {
+            return Finding::NotApplicable;
+        };
+        let finding = within_budget(job, |cx| deduction.effort.prove_cheaply(cx));
+        if matches!(finding, Finding::Obligations) {
+            work.memory.put(Finished);
+        }
+        finding
     }
 }
 
@@ -43,9 +65,9 @@ impl Engine for Induction {
     }
 
     fn attempt<'a>(&self, job: Job<'a, '_>, work: &mut Work<'a>) -> Finding {
-        match work.complete_effort().is_some_and(|effort| effort.refine(job.context(), self.0)) {
-            true => Finding::Obligations,
-            false => Finding::NotApplicable,
+        match work.complete_effort().filter(|effort| !effort.helped_by(self.0).is_empty()) {
+            Some(effort) => within_budget(job, |cx| effort.refine(cx, self.0)),
+            None => Finding::NotApplicable,
         }
     }
 }

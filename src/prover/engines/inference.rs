@@ -5,29 +5,16 @@
 
 use super::{Engine, EngineName, Finding, Job};
 use crate::checker::certificate::MAX_ROUNDS;
-use crate::infer::{self, Context, Inference, Method, Progress, Setting, Shape};
-use crate::model::Program;
+use crate::infer::{self, Context, Inference, Method, Progress, Reach, Setting, Shape};
 use crate::outcome::Inferred;
 use crate::prover::work::{WholeProof, Work};
 use crate::tuning::TUNING;
 
 /// The conjectures of these shapes, in turn: Karr for equalities, and Houdini for the others.
-pub struct Conjectures(pub &'static [Shape]);
-
-/// Only where a loop or a recursion may outrun the calculus, which then cannot finish the proof.
-pub struct BeyondTheBound {
-    pub engine: Conjectures,
-    /// Only if unrolling has made at least so many statements.
-    pub statements: usize,
-}
+pub struct Conjectures(pub &'static [Shape], pub Reach);
 
 /// The budget counts the random steps, the lemmas and the failures that the learner may have.
-#[derive(PartialEq, Eq)]
-pub enum Learning {
-    /// Only with tasks that suspend, or with maps: there the others have too many candidates.
-    OnRichStates,
-    Always,
-}
+pub struct Learning(pub Reach);
 
 /// The budget counts the time for one Horn problem.
 pub struct Spacer;
@@ -46,7 +33,7 @@ impl Engine for Unwinding {
 
     fn attempt<'a>(&self, job: Job<'a, '_>, work: &mut Work<'a>) -> Finding {
         let rounds = usize::try_from(job.budget).ok().filter(|&rounds| rounds <= MAX_ROUNDS);
-        advance(job, work, rounds.map(Method::Unwinding).into_iter())
+        advance(job, work, Reach::All, rounds.map(Method::Unwinding).into_iter())
     }
 }
 
@@ -60,31 +47,8 @@ impl Engine for Conjectures {
     }
 
     fn attempt<'a>(&self, job: Job<'a, '_>, work: &mut Work<'a>) -> Finding {
-        advance(job, work, self.0.iter().map(|&shape| Method::Conjectures(shape)))
+        advance(job, work, self.1, self.0.iter().map(|&shape| Method::Conjectures(shape)))
     }
-}
-
-impl Engine for BeyondTheBound {
-    fn name(&self) -> EngineName {
-        self.engine.name()
-    }
-
-    fn activity(&self) -> &'static str {
-        self.engine.activity()
-    }
-
-    fn attempt<'a>(&self, job: Job<'a, '_>, work: &mut Work<'a>) -> Finding {
-        let is_due = work
-            .deduction
-            .as_ref()
-            .is_some_and(|it| it.statements >= self.statements && it.effort.may_exceed_bound())
-            && !is_rich(&job.session.program);
-        if is_due { self.engine.attempt(job, work) } else { Finding::NotApplicable }
-    }
-}
-
-fn is_rich(program: &Program) -> bool {
-    program.event_loop.is_some() || program.globals.iter().any(|it| !it.keys.is_empty())
 }
 
 impl Engine for Learning {
@@ -97,11 +61,8 @@ impl Engine for Learning {
     }
 
     fn attempt<'a>(&self, job: Job<'a, '_>, work: &mut Work<'a>) -> Finding {
-        if *self == Learning::OnRichStates && !is_rich(&job.session.program) {
-            return Finding::NotApplicable;
-        }
         let budget = usize::try_from(job.budget).unwrap_or(usize::MAX).min(TUNING.learning_budget);
-        advance(job, work, [Method::Learning(budget)].into_iter())
+        advance(job, work, self.0, [Method::Learning(budget)].into_iter())
     }
 }
 
@@ -116,7 +77,7 @@ impl Engine for Spacer {
 
     fn attempt<'a>(&self, job: Job<'a, '_>, work: &mut Work<'a>) -> Finding {
         let time = TUNING.horn_time.saturating_mul(job.budget.try_into().unwrap_or(u32::MAX));
-        advance(job, work, [Method::HornSolver(time)].into_iter())
+        advance(job, work, Reach::All, [Method::HornSolver(time)].into_iter())
     }
 }
 
@@ -126,6 +87,7 @@ struct Said(String);
 fn advance<'a>(
     job: Job<'a, '_>,
     work: &mut Work<'a>,
+    reach: Reach,
     methods: impl Iterator<Item = Method>,
 ) -> Finding {
     let (session, unit) = (job.session, work.target);
@@ -147,7 +109,7 @@ fn advance<'a>(
         work.memory.take().unwrap_or_else(|| Inference::new(&session.program, unit));
     let mut is_unfinished = false;
     for method in methods {
-        match inference.advance(cx, unit, method) {
+        match inference.advance(cx, unit, method, reach) {
             Progress::Proved(found) => {
                 let file = (&session.program, &*session.source);
                 let inferred = infer::explain(file, unit, found.system, &found.lemmas);

@@ -19,8 +19,8 @@ pub use concolic::{ConcolicSearch, WeakContracts};
 pub use derivatives::DerivativeSearch;
 pub use explicit::{Certified, Enumeration, ReducedOrders};
 pub use induction::{FirstInduction, Induction, PatientInduction};
-pub use inference::{BeyondTheBound, Conjectures, Learning, Spacer, Unwinding};
-pub use sampling::{Sampling, SamplingWhere};
+pub use inference::{Conjectures, Learning, Spacer, Unwinding};
+pub use sampling::Sampling;
 pub use symbolic::SymbolicSearch;
 pub use unrolling::Unrolling;
 
@@ -68,8 +68,6 @@ pub struct Job<'a, 'j> {
     pub deadline: Deadline,
     /// The row's budget of work, in the engine's own unit. It doubles with each pass over the table.
     pub budget: u64,
-    /// Whether some target has one. The verdict is then `unproved`, unless a run turns up soon.
-    pub has_countermodel: bool,
     /// False of a check that cannot be the first that a run breaks, as it is proved.
     pub is_suspect: &'j (dyn Fn(&Check) -> bool + Sync),
 }

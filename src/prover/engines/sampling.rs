@@ -4,19 +4,10 @@
 //! interpreter's steps.
 
 use super::{Aim, Engine, EngineName, Finding, Job};
-use crate::prover::effort::Effort;
 use crate::prover::work::Work;
 use crate::search::concrete;
 
 pub struct Sampling;
-
-/// The same, but only where runs are far cheaper than what comes next.
-pub enum SamplingWhere {
-    /// Pending calls would not reduce, so the solver would search among their orders.
-    OrdersAreLeft,
-    /// Tasks take turns on an event loop, so a long search for invariants may follow.
-    TasksTakeTurns,
-}
 
 /// The largest budget with which the search has come to its end. It would find the same again.
 struct Searched(u64);
@@ -43,27 +34,5 @@ impl Engine for Sampling {
             work.memory.put(Searched(job.budget));
         }
         Finding::of_search(run)
-    }
-}
-
-impl Engine for SamplingWhere {
-    fn name(&self) -> EngineName {
-        Sampling.name()
-    }
-
-    fn activity(&self) -> &'static str {
-        Sampling.activity()
-    }
-
-    fn aim(&self) -> Aim {
-        Sampling.aim()
-    }
-
-    fn attempt<'a>(&self, job: Job<'a, '_>, work: &mut Work<'a>) -> Finding {
-        let is_due = match self {
-            Self::OrdersAreLeft => work.effort().is_some_and(Effort::has_orders_left),
-            Self::TasksTakeTurns => job.session.program.event_loop.is_some(),
-        };
-        if is_due { Sampling.attempt(job, work) } else { Finding::NotApplicable }
     }
 }

@@ -1,13 +1,12 @@
 //! Symbolic execution (King 1976) of `init`, with every call inlined and every loop unrolled.
 //!
 //! The solver chooses inputs and orders. What it proposes counts only once the interpreter has
-//! replayed it.
+//! replayed it. The budget counts the costly queries.
 
 use super::{Aim, Engine, EngineName, Finding, Job};
 use crate::calculus::Calculus;
 use crate::prover::work::Work;
 use crate::search::symbolic;
-use crate::tuning::TUNING;
 
 pub struct SymbolicSearch;
 
@@ -29,10 +28,11 @@ impl Engine for SymbolicSearch {
             return Finding::NotApplicable;
         }
         let calculus = Calculus { deadline: job.deadline, ..job.session.calculus() };
-        let hard_queries = match job.has_countermodel {
-            true => TUNING.hard_queries_beside_a_countermodel,
-            false => TUNING.hard_queries,
-        };
-        Finding::of_search(symbolic::find(calculus, job.context(), hard_queries, job.is_suspect))
+        Finding::of_search(symbolic::find(
+            calculus,
+            job.context(),
+            job.budget as usize,
+            job.is_suspect,
+        ))
     }
 }

@@ -10,7 +10,7 @@ use crate::checker::system::Unit;
 use crate::checker::term::{Name, Term};
 use crate::checker::{Checker, Refusal};
 use crate::deadline::Deadline;
-use crate::infer::{Context, Inference, Method, Progress, Shape};
+use crate::infer::{Context, Inference, Method, Progress, Reach, Shape};
 use crate::model::{self, Head, Program, Value};
 use crate::options::{Engine, Options};
 use crate::outcome::Verdict;
@@ -176,6 +176,7 @@ fn certificate(program: &Program, solver: &Solver) -> Option<Certificate> {
         cx,
         unit,
         Method::Conjectures(Shape::Equalities),
+        Reach::All,
     ) {
         Progress::Proved(found) => Some((unit.title().to_owned(), found.proof)),
         _ => None,

@@ -1,40 +1,33 @@
-//! An invariant that every task keeps, by Houdini (Flanagan and Leino 2001) over clauses and
-//! affine equations, or more generally by symbolic abstraction (Reps, Sagiv and Yorsh 2004).
+//! An invariant that every task keeps.
 //!
-//! The pending calls are taken as a loop that runs any task in each round (`system`). Each location
-//! of that system starts with the formula `false`. The solver is asked for a move that leads out of
-//! the formulas, and the formula at its target is weakened just enough to admit the state that it
-//! reaches (`domain`), and those that random runs reach from there (`simulation`).
-//!
-//! The search ends only when the solver has refuted, for the formulas as they then stand, that the
-//! first state or any move leads out of them. So by induction on the number of finished tasks they
-//! hold between any two tasks of any order. That check and the system are all that a proof rests
-//! on. If the solver has no answer, the target's formula becomes `true`.
+//! The pending calls are taken as a loop that runs any task in each round (`system`). The engines
+//! of `infer` propose lemmas for each location of that system (`proposals`), and those that prove to be
+//! inductive are kept (`recheck`). That check and the system are all that a proof rests on.
 
-mod candidates;
-mod circuit;
-mod domain;
 mod families;
-mod fixpoint;
 mod holes;
-mod karr;
-mod rates;
-mod simulation;
+mod proposals;
+mod recheck;
 mod system;
 #[cfg(test)]
 mod tests;
 
+use std::collections::BTreeSet;
+
+use rustc_hash::FxHashMap;
+
 use super::classes::Classes;
-use super::slice::hints;
+use super::slice::{Hint, hints};
 use crate::decide::pass::{Case, Failures, Outcomes, Plan, Walker};
 use crate::decide::{Attempt, Undecided};
+use crate::infer::Shape;
 use crate::options::Reduction;
 use crate::term::Term;
 use crate::tuning::TUNING;
-use domain::Vocabulary;
+use proposals::proposals;
 use system::{Counters, System, renaming};
 
-pub fn invariant(
+pub fn every_order(
     classes: &mut Classes<'_, '_>,
     walker: &mut Walker<'_>,
     from: &Case,
@@ -44,30 +37,47 @@ pub fn invariant(
     if !is_on && from.monitors.goal.is_some() {
         return Err(Undecided("invariants are switched off".to_owned()));
     }
+    walker.cx.spend_an_invariant()?;
     let runs = &classes.runs;
-    let hints = candidates::from_hints(hints(runs.schedule, walker), &runs.slice.variables);
-    let named = plan.splits_cases.then(|| named_in(&hints));
+    let mut hints = hints(runs.schedule, walker);
+    // With many variables each hint costs a query, so at first only the goals are tried.
+    if runs.slice.variables.len() > TUNING.related_variables && plan.shape == Shape::Equalities {
+        hints.retain(|hint| hint.is_goal);
+    }
+    let hints = on_variables(hints, &runs.slice.variables);
+    let named = (plan.shape > Shape::Equalities).then(|| named_in(&hints));
     let context = classes.tasks.context.and(&from.guard);
     let system = System::new(classes, walker, &from.monitors, &context, named.as_deref())?;
-    let mut vocabulary = Vocabulary::default();
+    let known = context.and(&system.bounds());
+    let mut lemmas = vec![vec![Term::FALSE]; system.locations.len()];
     if is_on {
         walker.cx.tally.fired(Reduction::Invariant);
-        vocabulary = candidates::vocabulary(&system, &hints, plan.splits_cases);
+        lemmas = proposals(walker, &system, &known, &hints, plan.shape);
     }
-    let found = fixpoint::solve(walker.cx, &system, &vocabulary, &context)?;
-    walker.loss.is_hard |= found.is_hard;
-    let mut invariants = found.invariants;
-    if is_on && plan.splits_cases && system.variables <= TUNING.related_variables {
-        let known = context.and(&system.bounds());
-        let bounds = Term::all(rates::bounds(walker.cx, &system, &known, &invariants, &hints));
-        invariants.iter_mut().for_each(|invariant| *invariant = invariant.and(&bounds));
-    }
-    outcomes(classes, walker, &system, &invariants)
+    walker.loss.is_hard |= !recheck::keep_inductive(walker.cx, &system, &known, &mut lemmas)?;
+    outcomes(classes, walker, &system, &lemmas.into_iter().map(Term::all).collect::<Vec<Term>>())
+}
+
+/// The hints on a slice's variables. Each call of a procedure leaves its own instance of the
+/// conditions in it, such as `owner == 17`, and of such a crowd only the likeliest goals are kept.
+fn on_variables(mut hints: Vec<Hint>, variables: &[usize]) -> Vec<Term> {
+    hints.retain(|hint| hint.slots.iter().all(|slot| variables.binary_search(slot).is_ok()));
+    let mut crowds: FxHashMap<&BTreeSet<usize>, Vec<&Hint>> = FxHashMap::default();
+    hints.iter().for_each(|hint| crowds.entry(&hint.slots).or_default().push(hint));
+    let is_kept = |hint: &&Hint| {
+        let crowd = &crowds[&hint.slots];
+        crowd.len() <= TUNING.hints_on_the_same_variables
+            || crowd
+                .iter()
+                .take(TUNING.goals_of_a_crowd)
+                .any(|it| it.is_goal && it.condition == hint.condition)
+    };
+    hints.iter().filter(is_kept).map(|hint| hint.condition.clone()).collect()
 }
 
 /// The numbers and symbols in the goals, as a task's effect may hold them.
 fn named_in(hints: &[Term]) -> Vec<Term> {
-    let mut leaves = Term::subterms(hints.iter().take(TUNING.houdini_goals), |_| true);
+    let mut leaves = Term::subterms(hints.iter().take(TUNING.naming_hints), |_| true);
     leaves.retain(|leaf| leaf.args().is_empty());
     leaves.into_iter().cloned().collect()
 }
@@ -82,7 +92,7 @@ fn outcomes(
     let mut outcomes = Outcomes::default();
     let between = classes.runs.open_state(&"between");
     let mut last = classes.runs.last_state();
-    last.extend(system.counters.iter().flat_map(Counters::ends).map(|(_, total)| total));
+    last.resize(system.state.len(), Term::Small(0));
     let reached = system.locations.iter().zip(invariants).filter(|(_, it)| !it.is_false());
     for (monitors, invariant) in reached {
         let mut failures = Failures::default();

@@ -1,13 +1,12 @@
 //! The pending calls as a transition system, with ghost counters (Owicki and Gries 1976).
 //!
 //! Its locations are the derivatives of the monitors, and a move runs one task of some family.
-//! Ghost counters hold how many tasks of each family have run, and the sum of their parameters.
+//! Ghost counters hold how many tasks of each family are left, and the sum of their parameters.
 //! Each task runs exactly once, so between any two tasks the counters describe a subset of the
-//! family, and in the end all of it. [`Counters::bounds`] states just what holds of every subset,
+//! family, and in the end none of it. [`Counters::bounds`] states just what holds of every subset,
 //! so every real order is a run of the system that keeps those bounds.
 
 use num_bigint::BigInt;
-use num_traits::Signed;
 use rustc_hash::FxHashMap;
 
 use super::families::{self, Behaviour, Family, Parameter};
@@ -27,8 +26,6 @@ pub struct System {
     pub variables: usize,
     pub first: Vec<Term>,
     pub families: Vec<Family>,
-    /// For each family, what is known of its parameters.
-    pub domains: Vec<Term>,
     pub moves: Vec<Move>,
     pub counters: Vec<Counters>,
     /// For each family, the counters that count it. None if it has any number of tasks.
@@ -42,10 +39,8 @@ pub struct Move {
     /// None for a derivative beyond the limit.
     pub to: Option<usize>,
     pub family: usize,
-    /// When the tasks can take this way.
+    /// When a task that is left can take this way.
     pub guard: Term,
-    /// That the counters leave room for another task.
-    pub has_room: Term,
     /// Symbols of the state, with their new values.
     pub changes: Vec<(Term, Term)>,
 }
@@ -53,16 +48,14 @@ pub struct Move {
 /// The counters of one family, or of all that have none of their own.
 pub struct Counters {
     pub count: Term,
-    pub total: Term,
+    total: Term,
     pub sums: Vec<Sum>,
-    /// The most that the tasks so far can have added to a variable, going by their numbers.
-    pub amount: Term,
 }
 
 pub struct Sum {
     pub symbol: Term,
-    pub parameter: Term,
-    pub total: Term,
+    parameter: Term,
+    total: Term,
     bounds: Option<(BigInt, BigInt)>,
 }
 
@@ -81,8 +74,10 @@ impl System {
         let runs = &classes.runs;
         let varying_from = runs.schedule.anchor.id;
         let families = families::group(&behaviours, varying_from, named);
-        let constrained = Term::symbols_from([context], 0).into_iter().collect();
-        let domains = families.iter().map(|family| family.domain(&constrained)).collect();
+        // Long lists of unknown values make every query hard, so the first attempt does without.
+        let constrained = Term::symbols_from(named.map(|_| context), 0).into_iter().collect();
+        let domains: Vec<Term> =
+            families.iter().map(|family| family.domain(&constrained)).collect();
         let (state, first) = (runs.entry_state(), runs.first_state());
         let (variables, moves, counters, counted_by) = (state.len(), vec![], vec![], vec![]);
         let mut system = System {
@@ -91,7 +86,6 @@ impl System {
             variables,
             first,
             families,
-            domains,
             moves,
             counters,
             counted_by,
@@ -105,15 +99,17 @@ impl System {
             let counted = counts.map(|counts| system.count(runs, family, &counts, first_move));
             system.counted_by.push(counted);
         }
-        for index in 0..system.moves.len() {
-            let Some(counters) = system.counters_of(system.moves[index].family) else { continue };
-            let (steps, has_room) = (counters.steps(), counters.has_room());
-            system.moves[index].changes.extend(steps);
-            system.moves[index].has_room = has_room;
+        for one in &mut system.moves {
+            one.guard = one.guard.and(&domains[one.family]);
+            if let Some(counters) = system.counted_by[one.family].map(|it| &system.counters[it]) {
+                one.changes.extend(counters.steps());
+                one.guard = one.guard.and(&counters.has_room());
+            }
         }
-        let symbols = system.counters.iter().flat_map(Counters::ends).map(|(symbol, _)| symbol);
-        system.state.extend(symbols);
-        system.first.resize(system.state.len(), Term::Small(0));
+        for (symbol, total) in system.counters.iter().flat_map(Counters::totals) {
+            system.state.push(symbol);
+            system.first.push(total);
+        }
         Ok(system)
     }
 
@@ -123,8 +119,7 @@ impl System {
             let symbols = slots.iter().map(|&slot| runs.schedule.variables[slot].entry.clone());
             let changes: Vec<(Term, Term)> = symbols.zip(&mut terms).collect();
             for (&to, guard) in targets.iter().zip(&mut terms) {
-                let (has_room, changes) = (Term::TRUE, changes.clone());
-                self.moves.push(Move { from, to, family, guard, has_room, changes });
+                self.moves.push(Move { from, to, family, guard, changes: changes.clone() });
             }
         }
     }
@@ -154,9 +149,7 @@ impl System {
         };
         let summed = self.families[family].parameters.iter().filter(is_summed);
         let sums: Vec<Sum> = summed.enumerate().map(sum).collect();
-        let amount =
-            sums.first().map_or_else(|| largest_number(&added).times(&ghost(0)), Sum::magnitude);
-        self.counters.push(Counters { count: ghost(0), total, sums, amount });
+        self.counters.push(Counters { count: ghost(0), total, sums });
         index
     }
 
@@ -167,19 +160,14 @@ impl System {
     pub fn bounds(&self) -> Term {
         Term::all(self.counters.iter().map(Counters::bounds))
     }
-
-    /// A term over the state, as it is before the first task.
-    pub fn at_first(&self, term: &Term) -> Term {
-        renaming(&self.state, &self.first).apply(term)
-    }
 }
 
 impl Counters {
-    /// The tasks that have run, and those that are left, each have parameters within their bounds.
+    /// The tasks that are left, and those that have run, each have parameters within their bounds.
     pub fn bounds(&self) -> Term {
-        let (zero, left) = (Term::Small(0), self.total.minus(&self.count));
+        let (zero, done) = (Term::Small(0), self.total.minus(&self.count));
         let of_sums = self.sums.iter().flat_map(|Sum { symbol, total, bounds, .. }| {
-            [(symbol.clone(), &self.count), (total.minus(symbol), &left)].map(|(sum, count)| {
+            [(symbol.clone(), &self.count), (total.minus(symbol), &done)].map(|(sum, count)| {
                 let Some((low, high)) = bounds.clone() else {
                     return count.equals(&zero).implies(&sum.equals(&zero));
                 };
@@ -187,13 +175,13 @@ impl Counters {
                 least.at_most(&sum).and(&sum.at_most(&most))
             })
         });
-        Term::all(of_sums.chain([zero.at_most(&self.count), zero.at_most(&left)]))
+        Term::all(of_sums.chain([zero.at_most(&self.count), zero.at_most(&done)]))
     }
 
     fn steps(&self) -> Vec<(Term, Term)> {
         let sums =
-            self.sums.iter().map(|sum| (sum.symbol.clone(), sum.symbol.plus(&sum.parameter)));
-        [(self.count.clone(), self.count.plus(&Term::Small(1)))].into_iter().chain(sums).collect()
+            self.sums.iter().map(|sum| (sum.symbol.clone(), sum.symbol.minus(&sum.parameter)));
+        [(self.count.clone(), self.count.minus(&Term::Small(1)))].into_iter().chain(sums).collect()
     }
 
     /// That the bounds hold after one more task.
@@ -201,17 +189,18 @@ impl Counters {
         self.bounds().replaced(&self.steps())
     }
 
-    /// Each counter, with its value after the last task.
-    pub fn ends(&self) -> impl Iterator<Item = (Term, Term)> {
+    /// Each counter, with its value before the first task.
+    fn totals(&self) -> impl Iterator<Item = (Term, Term)> {
         let sums = self.sums.iter().map(|sum| (sum.symbol.clone(), sum.total.clone()));
         [(self.count.clone(), self.total.clone())].into_iter().chain(sums)
     }
 }
 
-impl Sum {
-    fn magnitude(&self) -> Term {
-        let is_negative = self.total.as_number().is_some_and(|total| total.is_negative());
-        if is_negative { Term::Small(0).minus(&self.symbol) } else { self.symbol.clone() }
+impl Move {
+    /// Takes a term over the state to its value after this move.
+    pub fn after(&self) -> Substitution<'static> {
+        let (symbols, values): (Vec<Term>, Vec<Term>) = self.changes.iter().cloned().unzip();
+        renaming(&symbols, &values)
     }
 }
 
@@ -242,7 +231,7 @@ fn explore(
             for way in effect.ways() {
                 // A location outlasts the run of a task, and so cannot hold the values of one.
                 let target = way.monitors.forgetting(|term| varies(schedule, term));
-                if !locations.contains(&target) && locations.len() < TUNING.houdini_locations {
+                if !locations.contains(&target) && locations.len() < TUNING.invariant_locations {
                     locations.push(target.clone());
                 }
                 targets.push(locations.iter().position(|known| *known == target));
@@ -271,17 +260,4 @@ fn added_in<'t>(values: impl Iterator<Item = &'t Term>) -> Vec<&'t Term> {
     let mut sums = Term::subterms(values, is_number);
     sums.retain(|part| matches!(part.op(), Some(Op::Sum(..))));
     Term::subterms(sums, is_number)
-}
-
-/// The number that a term is, or that a sum adds.
-pub fn number_in(term: &Term) -> Option<BigInt> {
-    match term.op() {
-        Some(Op::Sum(constant, _)) => Some(constant.clone()),
-        _ => term.as_number(),
-    }
-}
-
-fn largest_number(parts: &[&Term]) -> Term {
-    let numbers = parts.iter().filter_map(|part| number_in(part));
-    Term::number(numbers.map(|number| number.abs()).max().unwrap_or_default())
 }

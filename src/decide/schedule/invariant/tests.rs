@@ -1,12 +1,8 @@
-//! The parts of the search, each against what it must keep. `prover::tests::invariants` has the whole.
+//! Families against their members. `prover::tests::invariants` has the whole.
 
-use fastrand::Rng;
 use rustc_hash::FxHashSet;
 
-use super::circuit::Cells;
-use super::domain::{Element, Observation, Vocabulary};
 use super::families::{Behaviour, Family, group};
-use super::karr::Hull;
 use crate::term::tests::{Generator, symbol};
 use crate::term::{Sort, Substitution, Term};
 
@@ -96,68 +92,4 @@ fn extreme_and_named_tasks_are_followed_apart() {
     let sizes: Vec<(usize, usize)> =
         found.iter().map(|it| (it.members[0], it.members.len())).collect();
     assert_eq!(sizes, [(0, 1), (6, 1), (49, 1), (1, 47)]);
-}
-
-#[test]
-fn the_hull_keeps_just_the_equations_of_all_its_points() {
-    let mut rng = Rng::with_seed(1);
-    let mut on_plane = || {
-        let (a, b) = (rng.i64(-9..9), rng.i64(-9..9));
-        [Some(a), Some(b), Some(2 * a - 3 * b + 1)]
-    };
-    let mut hull = Hull::of(&on_plane());
-    assert_eq!((0..20).filter(|_| hull.join(&on_plane())).count(), 2);
-    let z = symbol(0, Sort::Int);
-    let plane = Term::Small(2).times(&x()).minus(&Term::Small(3).times(&y())).plus(&Term::Small(1));
-    assert_eq!(hull.equations(&[x(), y(), z.clone()]).collect::<Vec<_>>(), [z.equals(&plane)]);
-    assert!(hull.join(&[Some(0), None, Some(1)]));
-    assert_eq!(hull.equations(&[x(), y(), z]).count(), 0);
-}
-
-#[test]
-fn an_element_admits_its_states_and_keeps_what_holds_in_each_case() {
-    let is_free = x().equals(&Term::Small(0));
-    let bounds = (0..4).flat_map(|k| [y().at_most(&Term::Small(k)), Term::Small(k).at_most(&y())]);
-    let vocabulary = Vocabulary {
-        candidates: [is_free.clone(), is_free.not()].into_iter().chain(bounds).collect(),
-        cases: 2,
-        coordinates: vec![x(), y()],
-        coordinates_in_cases: 2,
-    };
-    let at = |term: &Term, [a, b]: [i64; 2]| {
-        term.replaced(&[(x(), Term::Small(a)), (y(), Term::Small(b))]).is_true()
-    };
-    let (mut element, states) = (Element::empty(&vocabulary), [[0, 0], [0, 1], [1, 2], [2, 3]]);
-    assert_eq!(element.clauses(&vocabulary), [Term::FALSE]);
-    for state in states {
-        let truths = vocabulary.candidates.iter().map(|it| at(it, state)).collect();
-        assert!(element.join(&vocabulary, &Observation { truths, point: state.map(Some).into() }));
-    }
-    let formula = Term::all(element.clauses(&vocabulary));
-    let grid = (-2..6).flat_map(|a| (-2..6).map(move |b| [a, b]));
-    assert_eq!(grid.filter(|&state| at(&formula, state)).collect::<Vec<_>>(), states);
-}
-
-#[test]
-fn a_routine_computes_what_its_term_means() {
-    let mut compared = 0;
-    for seed in 0..500 {
-        let mut generator = Generator::new(seed);
-        let (term, state) = (generator.term(Sort::Int, 3), generator.assignment());
-        let mut cells = Cells::new(0);
-        let Some(routine) = cells.compile(std::slice::from_ref(&term)) else { continue };
-        let number = |term: &Term| match term.replaced(&state) {
-            Term::Bool(truth) => Some(i64::from(truth)),
-            Term::Small(number) => Some(number),
-            _ => None,
-        };
-        let inputs: Option<Vec<_>> =
-            cells.inputs.iter().map(|(it, cell)| Some((*cell, number(it)?))).collect();
-        inputs.iter().flatten().for_each(|&(cell, value)| cells.values[cell] = value);
-        if inputs.is_some() && routine.run(&mut cells.values).is_some() {
-            assert_eq!(Some(cells.values[routine.results[0]]), number(&term), "seed {seed}");
-            compared += 1;
-        }
-    }
-    assert!(compared > 100, "{compared}");
 }

@@ -1,0 +1,50 @@
+//! When a row of the table is worth its time. No verdict's truth depends on this.
+
+use super::effort::Effort;
+use super::work::Work;
+use crate::model::Program;
+use crate::tuning::TUNING;
+
+#[derive(Clone, Copy)]
+pub enum Occasion {
+    Always,
+    /// A loop or a recursion may outrun the calculus, which then cannot finish the proof, and
+    /// unrolling has made at least so many statements.
+    BeyondTheBound {
+        statements: usize,
+    },
+    /// Tasks suspend, or there are maps: Karr and Houdini would have too many candidates.
+    RichStates,
+    /// Tasks take turns, so a long search for invariants may follow.
+    EventLoop,
+    /// Pending calls would not reduce, so the solver would search among their orders.
+    OrdersLeft,
+    /// Many calls of a few procedures are pending, which a few counters can stand for.
+    Crowd,
+    NoCrowd,
+    /// There is a crowd and no map, and the first induction has left only a few goals open.
+    CrowdWithFewGoals,
+}
+
+impl Occasion {
+    pub fn holds(self, program: &Program, work: &Work<'_>) -> bool {
+        let is_rich =
+            || program.event_loop.is_some() || program.globals.iter().any(|it| !it.keys.is_empty());
+        match self {
+            Self::Always => true,
+            Self::BeyondTheBound { statements } => work.deduction.as_ref().is_some_and(|it| {
+                it.statements >= statements && it.effort.may_exceed_bound() && !is_rich()
+            }),
+            Self::RichStates => is_rich(),
+            Self::EventLoop => program.event_loop.is_some(),
+            Self::OrdersLeft => work.effort().is_some_and(Effort::has_orders_left),
+            Self::Crowd => work.has_crowd,
+            Self::NoCrowd => !work.has_crowd,
+            Self::CrowdWithFewGoals => {
+                work.has_crowd
+                    && !is_rich()
+                    && work.effort().is_some_and(|it| it.open.len() <= TUNING.few_goals)
+            }
+        }
+    }
+}
