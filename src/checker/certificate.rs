@@ -39,43 +39,9 @@ pub enum Proof {
     Enumeration {},
 }
 
-impl Proof {
-    fn check_form(&self) -> Result<(), String> {
-        let Proof::Invariants { layout, lemmas } = self else { return Ok(()) };
-        if layout.unroll.max(layout.orders) > MAX_ROUNDS {
-            return Err(format!("the layout writes out more than {MAX_ROUNDS} rounds"));
-        }
-        for (point, texts) in lemmas {
-            if let Some(index) = texts.iter().position(|text| Sexpr::parse(text).is_none()) {
-                return Err(format!("lemma {} at `{point}` is no S-expression", index + 1));
-            }
-        }
-        Ok(())
-    }
-}
-
 impl Certificate {
     pub fn new(proofs: BTreeMap<String, Proof>) -> Certificate {
         Certificate { format_version: FORMAT_VERSION, proofs }
-    }
-
-    /// Fails with the place and the reason if `text` is no certificate of any file.
-    pub fn parse(text: &str) -> Result<Certificate, String> {
-        #[derive(Deserialize)]
-        struct Version {
-            format_version: u32,
-        }
-        let message = |error: serde_json::Error| error.to_string();
-        let Version { format_version } = serde_json::from_str(text).map_err(message)?;
-        if format_version != FORMAT_VERSION {
-            let own = format!("this catprove reads {FORMAT_VERSION}");
-            return Err(format!("its format_version is {format_version}, and {own}"));
-        }
-        let certificate: Certificate = serde_json::from_str(text).map_err(message)?;
-        for (title, proof) in &certificate.proofs {
-            proof.check_form().map_err(|why| format!("in `{title}`, {why}"))?;
-        }
-        Ok(certificate)
     }
 }
 

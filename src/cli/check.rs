@@ -3,16 +3,18 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use serde::Deserialize;
+
 use super::settings::seconds;
 use super::{Conclusion, files, left_out, reject};
-use crate::checker::certificate::Certificate;
+use crate::checker::certificate::{Certificate, FORMAT_VERSION, MAX_ROUNDS, Proof};
 use crate::checker::system::Unit;
 use crate::checker::{Checker, Refusal};
 use crate::deadline::Deadline;
 use crate::options::Options;
 use crate::outcome::{Outcome, Verdict};
 use crate::report::{self, Report};
-use crate::solver::Solver;
+use crate::solver::{Sexpr, Solver};
 use crate::syntax::Diagnostic;
 use crate::{model, prover};
 
@@ -92,6 +94,38 @@ fn read(path: &Path) -> Result<Certificate, String> {
         format!("{}: {}", files::name(path), reasons.join("; "))
     };
     let text = files::load(path).map_err(unreadable)?.text;
-    Certificate::parse(&text)
-        .map_err(|why| format!("{} is no certificate: {why}", files::name(path)))
+    parse(&text).map_err(|why| format!("{} is no certificate: {why}", files::name(path)))
+}
+
+/// Fails with the place and the reason if `text` is no certificate of any file. No verdict rests
+/// on this, since the checker believes nothing of what it is given.
+fn parse(text: &str) -> Result<Certificate, String> {
+    #[derive(Deserialize)]
+    struct Version {
+        format_version: u32,
+    }
+    let message = |error: serde_json::Error| error.to_string();
+    let Version { format_version } = serde_json::from_str(text).map_err(message)?;
+    if format_version != FORMAT_VERSION {
+        let own = format!("this catprove reads {FORMAT_VERSION}");
+        return Err(format!("its format_version is {format_version}, and {own}"));
+    }
+    let certificate: Certificate = serde_json::from_str(text).map_err(message)?;
+    for (title, proof) in &certificate.proofs {
+        check_form(proof).map_err(|why| format!("in `{title}`, {why}"))?;
+    }
+    Ok(certificate)
+}
+
+fn check_form(proof: &Proof) -> Result<(), String> {
+    let Proof::Invariants { layout, lemmas } = proof else { return Ok(()) };
+    if layout.unroll.max(layout.orders) > MAX_ROUNDS {
+        return Err(format!("the layout writes out more than {MAX_ROUNDS} rounds"));
+    }
+    for (point, texts) in lemmas {
+        if let Some(index) = texts.iter().position(|text| Sexpr::parse(text).is_none()) {
+            return Err(format!("lemma {} at `{point}` is no S-expression", index + 1));
+        }
+    }
+    Ok(())
 }

@@ -152,7 +152,8 @@ fn what_cannot_be_enumerated_is_not_accepted() {
 #[test]
 fn the_certificate_is_nothing_but_the_claim() {
     let with = |proof| format!(r#"{{"format_version": 1, "proofs": {{"init": {proof}}}}}"#);
-    let parsed = Certificate::parse(&with(r#"{"method": "enumeration"}"#)).unwrap();
+    let parse = |text: &str| serde_json::from_str::<Certificate>(text);
+    let parsed = parse(&with(r#"{"method": "enumeration"}"#)).unwrap();
     assert!(matches!(parsed.proofs["init"], Proof::Enumeration {}));
-    assert!(Certificate::parse(&with(r#"{"method": "enumeration", "states": 3}"#)).is_err());
+    assert!(parse(&with(r#"{"method": "enumeration", "states": 3}"#)).is_err());
 }

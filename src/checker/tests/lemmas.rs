@@ -8,8 +8,7 @@ const COUNTING: &str = "{ i; n; n = *; assume n >= 0; while i < n { i = i + 1; }
 
 fn certificate(layout: Value, point: &str, lemmas: &[&str]) -> Certificate {
     let proof = json!({ "method": "invariants", "layout": layout, "lemmas": { point: lemmas } });
-    Certificate::parse(&json!({ "format_version": 1, "proofs": { "init": proof } }).to_string())
-        .unwrap()
+    serde_json::from_value(json!({ "format_version": 1, "proofs": { "init": proof } })).unwrap()
 }
 
 /// The step that fails with these lemmas at the first loop of `init`.
