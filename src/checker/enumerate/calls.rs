@@ -6,7 +6,7 @@ use super::state::{Exit, Frame, State, THROW, Task, Todo, all, block, literal};
 use super::{Enumeration, Halt, Progress, require};
 use crate::checker::formula::Formula;
 use crate::checker::term::Term;
-use crate::model::{self, Awaited, Clause, Control, Expr, Place, StmtKind, old_globals};
+use crate::model::{Awaited, Clause, Contract, Control, Expr, Place, StmtKind, old_globals};
 
 impl Enumeration<'_> {
     pub fn advance(&mut self, state: &mut State) -> Progress {
@@ -50,10 +50,13 @@ impl Enumeration<'_> {
             (&self.universe.program.procedures[frame.procedure], Vec::new());
         let old = old_globals(&procedure.contracts).into_iter();
         frame.old = old.map(|global| (global, state.globals[global].clone())).collect();
-        for (index, contract) in procedure.contracts.iter().enumerate() {
-            if self.applies(state, &frame, &contract.before, &contract.requires)? {
-                let during = state.read(self.universe, &frame, |it| all(it, &contract.during))?;
-                contracts.push((index, during));
+        for (index, Contract { before, requires, during, .. }) in
+            procedure.contracts.iter().enumerate()
+        {
+            if literal(state.read(self.universe, &frame, |it| it.applies(before, requires))?)?
+                .is(true)
+            {
+                contracts.push((index, state.read(self.universe, &frame, |it| all(it, during))?));
             }
         }
         let span = procedure.contracts.first().map(|contract| contract.span);
@@ -143,18 +146,6 @@ impl Enumeration<'_> {
             may_stop = true;
         }
         require(may_stop, "there is no deadlock", None).and(Err(Halt::Done))
-    }
-
-    pub fn applies(
-        &self,
-        state: &State,
-        frame: &Frame,
-        before: &[Clause<model::Formula>],
-        requires: &[Clause<Expr>],
-    ) -> Result<bool, Halt> {
-        let pasts = before.iter().map(|clause| Expr::Past(clause.body.clone().into()));
-        let both = Expr::And(pasts.chain(requires.iter().map(|it| it.body.clone())).collect());
-        Ok(state.value(self.universe, frame, &both)?.is(true))
     }
 
     pub fn require_all(

@@ -4,7 +4,7 @@ use std::mem::take;
 
 use num_traits::ToPrimitive;
 
-use super::state::{Exit, Frame, State, THROW, Task, Todo, all, block};
+use super::state::{Exit, Frame, State, THROW, Task, Todo, all, block, literal};
 use super::{Enumeration, Halt, Progress, address, require};
 use crate::checker::derivative::Letter;
 use crate::checker::term::{Op, Term};
@@ -64,8 +64,13 @@ impl Enumeration<'_> {
             StmtKind::Emit(id, args) => {
                 let (event, args) = (&program.events[*id], values(args)?);
                 let frame = Frame { locals: args, ..frame.clone() };
-                let is_met = self.applies(state, &frame, &event.before, &event.requires)?;
-                require(is_met, "the event's `before` and `requires` hold", span)?;
+                let is_met = state
+                    .read(universe, &frame, |it| it.applies(&event.before, &event.requires))?;
+                require(
+                    literal(is_met)?.is(true),
+                    "the event's `before` and `requires` hold",
+                    span,
+                )?;
                 state.step(Letter::Head(Head::Event(*id)), &frame.locals)?;
                 state.debts.insert(state.read(universe, &frame, |it| all(it, &event.after))?);
             }

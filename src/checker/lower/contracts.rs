@@ -38,7 +38,7 @@ impl<'a> Lowering<'a> {
         let interface = self.declare_interface(procedure, &args, number);
         self.assume_past(procedure, interface, contract);
         let mut call = self.bind(procedure, interface, from_ref(contract));
-        self.flow.assume(self.applies(&call, contract));
+        self.flow.assume(self.scope_of(&call).applies(&contract.before, &contract.requires));
         self.inline(&mut call);
         if self.has_debts() {
             self.freeze_pasts();
@@ -89,12 +89,6 @@ impl<'a> Lowering<'a> {
         scope
     }
 
-    fn applies(&self, call: &Call<'a>, contract: &Contract) -> Term {
-        let scope = self.scope_of(call);
-        let before = Term::all(contract.before.iter().map(|it| self.past(&it.body, &scope)));
-        before.and(&conjunction(&contract.requires, &scope))
-    }
-
     /// Demands the `before` and `requires` of a contract or an event, on these arguments and old
     /// values.
     pub fn require_context(
@@ -120,7 +114,7 @@ impl<'a> Lowering<'a> {
             self.require_context(title, (before, requires), (&call.args, &call.old));
         } else if !contracts.is_empty() {
             for (index, contract) in contracts.iter().enumerate() {
-                let applies = self.applies(&call, contract);
+                let applies = self.scope_of(&call).applies(&contract.before, &contract.requires);
                 self.declare(&format!("{} applies", contract.title), Role::Ghost, applies.clone());
                 call.contracts[index].1 = applies;
             }
@@ -180,8 +174,7 @@ impl<'a> Lowering<'a> {
         }
         self.flow.values[call.result + 1] = threw;
         for (contract, applies) in &call.contracts {
-            let ensured = conjunction(&contract.ensures, &self.scope_of(call));
-            self.flow.assume(applies.implies(&ensured));
+            self.flow.assume(applies.implies(&self.scope_of(call).conjunction(&contract.ensures)));
         }
         if !declared.frame.coarse().calls.is_empty() {
             self.skip_numbers();
@@ -224,8 +217,4 @@ impl<'a> Lowering<'a> {
             self.owe(&Formula::or(ways), &keys, &applying, (&first.title, first.after[0].span));
         }
     }
-}
-
-pub fn conjunction(clauses: &[Clause<Expr>], scope: &Scope<'_>) -> Term {
-    Term::all(clauses.iter().map(|clause| scope.term(&clause.body)))
 }

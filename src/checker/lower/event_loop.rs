@@ -11,7 +11,6 @@ use std::collections::BTreeMap;
 
 use super::Lowering;
 use super::bags::Bag;
-use super::contracts::conjunction;
 use super::flow::Flow;
 use super::futures::Futures;
 use crate::checker::at_values;
@@ -134,7 +133,7 @@ impl<'a> Lowering<'a> {
             .filter(|&index| !matches!(self.variables[index].role, Role::Rigid));
         self.havoc(&shared.collect::<Vec<usize>>());
         self.flow.assume(self.invariant());
-        self.flow.assume(conjunction(self.program.invariants(), &self.scope_with(&[])));
+        self.flow.assume(self.scope_with(&[]).conjunction(self.program.invariants()));
     }
 
     /// From the first turn of a task to its end.

@@ -213,9 +213,7 @@ impl<'a> Lowering<'a> {
         if !self.flow.is_dead() {
             self.cycle(PointKind::Loop, Some(span), &|this| {
                 // They were checked on every way here.
-                for clause in &repeated.invariants {
-                    this.flow.assume(this.scope().term(&clause.body));
-                }
+                this.flow.assume(this.scope().conjunction(&repeated.invariants));
                 let leaving = round(this);
                 this.go_round();
                 this.flow = leaving;

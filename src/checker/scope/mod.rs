@@ -8,8 +8,8 @@ use std::sync::Arc;
 use super::term::{Name, Op, Term, deep};
 use crate::deadline::Deadline;
 use crate::model::{
-    self, BoundId, Comparison, Expr, Factor, ObservedId, Program, Quantifier, Sign, Type, Value,
-    Waiting,
+    self, BoundId, Clause, Comparison, Expr, Factor, ObservedId, Program, Quantifier, Sign, Type,
+    Value, Waiting,
 };
 use formulas::Template;
 
@@ -126,6 +126,20 @@ impl<'a> Scope<'a> {
         exprs.iter().map(|expr| self.term(expr)).collect()
     }
 
+    pub fn conjunction(&self, clauses: &[Clause<Expr>]) -> Term {
+        Term::all(clauses.iter().map(|clause| self.term(&clause.body)))
+    }
+
+    /// Whether the `before` and `requires` of a contract or an event hold.
+    pub fn applies(&self, before: &[Clause<model::Formula>], requires: &[Clause<Expr>]) -> Term {
+        let pasts = before.iter().map(|clause| self.ghosts().past(&clause.body, self));
+        Term::all(pasts).and(&self.conjunction(requires))
+    }
+
+    fn ghosts(&self) -> &dyn Ghosts {
+        self.ghosts.expect("the model keeps `past` and `waiting` to checks")
+    }
+
     pub fn term(&self, expr: &Expr) -> Term {
         match self.inner.template {
             Some(template) if self.rigid_names(expr) > Some(0) => template.key_for(expr),
@@ -148,7 +162,6 @@ impl<'a> Scope<'a> {
                 Term::initial(program.globals[*global].ty)
             })
         };
-        let ghosts = || self.ghosts.expect("the model keeps `past` and `waiting` to checks");
         match expr {
             Expr::Literal(Value::Bool(truth)) => Term::truth(*truth),
             Expr::Literal(Value::Int(number)) => Term::int(number.clone()),
@@ -165,8 +178,8 @@ impl<'a> Scope<'a> {
             Expr::Bound(id) => find(&self.inner.bound, id).expect("the model binds it"),
             Expr::Result => self.ending[0].clone(),
             Expr::Thrown => self.ending[1].clone(),
-            Expr::Past(formula) => ghosts().past(formula, self),
-            Expr::Waiting(tasks) => ghosts().waiting(*tasks, self),
+            Expr::Past(formula) => self.ghosts().past(formula, self),
+            Expr::Waiting(tasks) => self.ghosts().waiting(*tasks, self),
             Expr::Quantified(quantifier, id, ty, body) => {
                 let dual =
                     |term: Term| if *quantifier == Quantifier::Exists { term.not() } else { term };
