@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::{
     BoundId, Clause, Contract, Expr, Formula, GlobalId, Head, LocalId, Loop, Pattern, Place,
-    ProcId, Procedure, Program, Stmt, StmtKind, Type, Value, Variable, for_each_stmt,
+    ProcId, Procedure, Program, Stmt, StmtKind, Try, Type, Value, Variable, for_each_stmt,
 };
 
 /// Whether a caller's proof knows the procedure by its contracts alone.
@@ -29,7 +29,7 @@ pub fn old_globals(contracts: &[Contract]) -> BTreeSet<GlobalId> {
 }
 
 /// True if the block may read the local before it assigns it, and false if it surely assigns it first.
-pub fn first_use(block: &[Stmt], local: LocalId) -> Option<bool> {
+fn first_use(block: &[Stmt], local: LocalId) -> Option<bool> {
     let reads = |inner: &Vec<Stmt>| first_use(inner, local) == Some(true);
     block.iter().find_map(|stmt| {
         let mut is_read = false;
@@ -47,6 +47,30 @@ pub fn first_use(block: &[Stmt], local: LocalId) -> Option<bool> {
             StmtKind::While(it) => reads(&it.body).then_some(true),
             StmtKind::Try(it) => {
                 [&it.body, &it.finally].into_iter().chain(&it.catch).any(reads).then_some(true)
+            }
+            _ => None,
+        }
+    })
+}
+
+/// The blocks that may still run after `last`, innermost first. None if it is not in `block`.
+fn rest_after<'a>(block: &'a [Stmt], last: &Stmt) -> Option<Vec<&'a [Stmt]>> {
+    let within = |inner: &'a [Stmt], then: &[&'a [Stmt]]| {
+        rest_after(inner, last).map(|rest| [&rest[..], then].concat())
+    };
+    block.iter().enumerate().find_map(|(index, stmt)| {
+        let later = &block[index + 1..];
+        match &stmt.kind {
+            _ if std::ptr::eq(stmt, last) => Some(vec![later]),
+            StmtKind::If(_, then, otherwise) => {
+                within(then, &[later]).or_else(|| within(otherwise, &[later]))
+            }
+            StmtKind::While(it) => within(&it.body, &[&block[index..]]),
+            StmtKind::Try(Try { body, catch, finally }) => {
+                let handler = catch.as_deref().unwrap_or_default();
+                within(body, &[handler, finally, later])
+                    .or_else(|| within(handler, &[finally, later]))
+                    .or_else(|| within(finally, &[later]))
             }
             _ => None,
         }
@@ -200,6 +224,13 @@ pub struct Spawn<'a> {
 impl Procedure {
     pub fn params(&self) -> &[Variable] {
         &self.locals[..self.arity]
+    }
+
+    /// Whether the local's value seems to be read after `stmt`. A guess, since it does not follow
+    /// a `throw` or a `return`.
+    pub fn is_live_after(&self, stmt: &Stmt, local: LocalId) -> bool {
+        let mut rest = rest_after(&self.body, stmt).into_iter().flatten();
+        rest.find_map(|block| first_use(block, local)) == Some(true)
     }
 
     /// In the order of the text.

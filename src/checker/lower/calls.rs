@@ -24,8 +24,8 @@ pub struct Activation<'a> {
     /// The runs that are on their way out of the current block.
     pub returned: Flow,
     pub thrown: Flow,
-    /// What may still run of it, innermost last.
-    pub rest: Vec<&'a [Stmt]>,
+    /// The statement that it has begun last.
+    pub at: Option<&'a Stmt>,
 }
 
 impl<'a> Lowering<'a> {
@@ -109,8 +109,8 @@ impl<'a> Lowering<'a> {
     pub fn execute(&mut self, call: &Call<'a>, locals: usize) {
         let Call { procedure, result, .. } = *call;
         let (number, classes) = (call.number.clone(), self.declare_classes(procedure));
-        let (returned, thrown, rest) = (Flow::dead(), Flow::dead(), Vec::new());
-        let own = Activation { procedure, number, locals, result, classes, returned, thrown, rest };
+        let (returned, thrown, at) = (Flow::dead(), Flow::dead(), None);
+        let own = Activation { procedure, number, locals, result, classes, returned, thrown, at };
         self.activations.push(own);
         self.block(&self.program.procedures[procedure].body);
         let returned = replace(&mut self.top_mut().returned, Flow::dead());

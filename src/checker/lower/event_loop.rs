@@ -11,15 +11,14 @@ use std::collections::BTreeMap;
 
 use super::Lowering;
 use super::bags::Bag;
+use super::calls::Activation;
 use super::flow::Flow;
 use super::futures::Futures;
 use crate::checker::at_values;
 use crate::checker::scope::Scope;
 use crate::checker::system::{PointKind, Role};
 use crate::checker::term::{Name, Op, Term};
-use crate::model::{
-    Awaited, Clause, Control, Expr, LabelId, Place, ProcId, Type, Waiting, first_use,
-};
+use crate::model::{Awaited, Clause, Control, Expr, LabelId, Place, ProcId, Type, Waiting};
 
 /// One `await`, as one chain of calls reaches it.
 #[derive(Clone, PartialEq)]
@@ -266,11 +265,10 @@ impl<'a> Lowering<'a> {
     /// Whether a suspended task may still read the variable. That only chooses what its bag
     /// counts, so a wrong answer can lose a proof but not make one.
     fn is_live(&self, index: usize) -> bool {
-        match (&self.variables[index].role, self.activations.iter().rfind(|it| it.locals <= index))
-        {
-            (Role::Program, Some(owner)) => {
-                let mut rest = owner.rest.iter().rev();
-                rest.find_map(|block| first_use(block, index - owner.locals)) == Some(true)
+        let owner = self.activations.iter().rfind(|it| it.locals <= index);
+        match (&self.variables[index].role, owner) {
+            (Role::Program, Some(&Activation { procedure, locals, at: Some(stmt), .. })) => {
+                self.program.procedures[procedure].is_live_after(stmt, index - locals)
             }
             (Role::Ghost, _) => self.variables[index].keys.is_empty(),
             _ => false,

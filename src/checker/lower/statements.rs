@@ -26,12 +26,13 @@ impl<'a> Lowering<'a> {
     }
 
     pub fn block(&mut self, block: &'a [Stmt]) {
-        for (index, stmt) in block.iter().enumerate() {
+        for stmt in block {
             if !self.goes_on() {
                 return;
             }
             self.path.push((self.top().procedure, stmt));
-            self.with_rest(&block[index + 1..], |this| deep(|| this.statement(stmt)));
+            self.top_mut().at = Some(stmt);
+            deep(|| self.statement(stmt));
             self.path.pop();
         }
     }
@@ -59,20 +60,12 @@ impl<'a> Lowering<'a> {
                 let test = self.value(test, Type::Bool);
                 self.branch(&test, |this| this.block(then), |this| this.block(otherwise))
             }
-            StmtKind::While(repeated) => {
-                self.with_rest(std::slice::from_ref(stmt), |this| this.while_(repeated, stmt.span))
-            }
+            StmtKind::While(repeated) => self.while_(repeated, stmt.span),
             StmtKind::Throw => self.throw_if(&Term::truth(true)),
             StmtKind::Try(blocks) => self.try_(blocks),
             StmtKind::Await(awaited, label) => self.await_(awaited, *label),
             StmtKind::Cancel(future) => self.cancel(self.scope().term(future)),
         }
-    }
-
-    fn with_rest(&mut self, rest: &'a [Stmt], work: impl FnOnce(&mut Self)) {
-        self.top_mut().rest.push(rest);
-        work(self);
-        self.top_mut().rest.pop();
     }
 
     fn value(&self, choice: &Choice, ty: Type) -> Term {
@@ -152,17 +145,13 @@ impl<'a> Lowering<'a> {
     }
 
     fn try_(&mut self, Try { body, catch, finally }: &'a Try) {
-        self.top_mut().rest.push(finally);
-        let handler = catch.as_deref().unwrap_or_default();
-        let [mut returned, mut thrown] =
-            self.catching(|this| this.with_rest(handler, |this| this.block(body)));
-        if catch.is_some() && !thrown.is_dead() {
+        let [mut returned, mut thrown] = self.catching(|this| this.block(body));
+        if let Some(handler) = catch.as_ref().filter(|_| !thrown.is_dead()) {
             let normal = replace(&mut self.flow, thrown);
             let [returned_later, thrown_later] = self.catching(|this| this.block(handler));
             self.take_in(normal);
             (returned, thrown) = (self.either(returned, returned_later), thrown_later);
         }
-        self.top_mut().rest.pop();
         // The three ways out share `finally`, and two flags part them again after it.
         let first = self.declare("returning", Role::Ghost, Term::truth(false));
         self.declare("throwing", Role::Ghost, Term::truth(false));
