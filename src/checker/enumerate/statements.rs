@@ -23,11 +23,11 @@ impl Enumeration<'_> {
         let values = |exprs: &[Expr]| exprs.iter().map(value).collect::<Result<Vec<Term>, Halt>>();
         let future = |expr| Ok(value(expr)?.as_number().and_then(|it| it.to_usize()).unwrap_or(0));
         match &stmt.kind {
-            StmtKind::Assign(_, Choice::Expr(expr))
-            | StmtKind::Store(_, _, Choice::Expr(expr))
-            | StmtKind::If(Choice::Expr(expr), ..) => self.take(value(expr)?, state, stmt)?,
-            StmtKind::Assign(..) | StmtKind::Store(..) | StmtKind::If(..) => {
-                self.fork(self.options(state.clone(), stmt)?, state, stmt)?
+            StmtKind::Assign(_, it) | StmtKind::Store(_, _, it) | StmtKind::If(it, ..) => {
+                match it {
+                    Choice::Expr(expr) => self.take(value(expr)?, state, stmt)?,
+                    Choice::Any => self.fork(self.options(state.clone(), stmt)?, state, stmt)?,
+                }
             }
             StmtKind::While(it) => {
                 require(!program.is_hidden(it), NOTHING_HIDDEN, span)?;

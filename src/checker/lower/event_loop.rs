@@ -48,13 +48,10 @@ pub struct EventLoop {
 
 impl EventLoop {
     pub fn waiting(&self, tasks: Waiting, state: &[Term]) -> Term {
-        let bags: Vec<&Bag> = match tasks {
-            Waiting::ToStart(procedure) => self.starts.get(&procedure).into_iter().collect(),
-            Waiting::At(label) => {
-                self.stops.iter().filter(|it| it.0.label == Some(label)).map(|it| &it.1).collect()
-            }
-        };
-        Term::sum(bags.into_iter().map(|bag| state[bag.first].clone()))
+        let starts = self.starts.iter().filter(|it| Waiting::ToStart(*it.0) == tasks);
+        let stops = self.stops.iter().filter(|it| it.0.label.map(Waiting::At) == Some(tasks));
+        let bags = starts.map(|it| it.1).chain(stops.map(|it| &it.1));
+        Term::sum(bags.map(|bag| state[bag.first].clone()))
     }
 }
 

@@ -194,23 +194,18 @@ impl Lowering<'_> {
         if !is_read {
             self.havoc(&alphabet.assigns);
         }
-        self.any_number(&|this| {
-            let (head, mut moved) = (this.flow.clone(), this.split_off(&Term::truth(false)));
-            for index in 0..=alphabet.heads.len() {
-                this.flow = head.clone();
-                match alphabet.heads.get(index) {
-                    Some(&event) => this.event(event, &[], alphabet),
-                    None if is_read => this.follow(&Formula::Assignment, alphabet),
-                    None if alphabet.assigns.is_empty() => {}
-                    None => this.step(None, &[]),
-                }
-                // A step that changes nothing keeps every invariant.
-                if this.flow.values != head.values {
-                    moved = this.either(this.flow.clone(), moved);
-                }
+        let one_step = |this: &mut Self, index: usize| {
+            let before = this.flow.values.clone();
+            match alphabet.heads.get(index) {
+                Some(&event) => this.event(event, &[], alphabet),
+                None if is_read => this.follow(&Formula::Assignment, alphabet),
+                None if alphabet.assigns.is_empty() => {}
+                None => this.step(None, &[]),
             }
-            this.flow = moved;
-        });
+            // A step that changes nothing keeps every invariant.
+            this.flow.assume(Term::truth(this.flow.values != before));
+        };
+        self.any_number(&|this| this.choose(alphabet.heads.len() + 1, one_step));
     }
 
     fn assign_any(&mut self, global: GlobalId) {
