@@ -50,12 +50,9 @@ impl Enumeration<'_> {
             (&self.universe.program.procedures[frame.procedure], Vec::new());
         let old = old_globals(&procedure.contracts).into_iter();
         frame.old = old.map(|global| (global, state.globals[global].clone())).collect();
-        for (index, Contract { before, requires, during, .. }) in
-            procedure.contracts.iter().enumerate()
-        {
-            if literal(state.read(self.universe, &frame, |it| it.applies(before, requires))?)?
-                .is(true)
-            {
+        for (index, Contract { before, requires, during, .. }) in (0..).zip(&procedure.contracts) {
+            let applies = state.read(self.universe, &frame, |it| it.applies(before, requires))?;
+            if literal(applies)?.is(true) {
                 contracts.push((index, state.read(self.universe, &frame, |it| all(it, during))?));
             }
         }

@@ -9,7 +9,7 @@ use super::{Enumeration, Halt, Progress, address, require};
 use crate::checker::derivative::Letter;
 use crate::checker::term::{Op, Term};
 use crate::model::{
-    Awaited, Choice, Control, Expr, Head, Place, Stmt, StmtKind, Type, is_known_by_contract,
+    Awaited, Choice, Control, Event, Expr, Head, Place, Stmt, StmtKind, Type, is_known_by_contract,
 };
 
 const MOST_VALUES: i64 = 100_000;
@@ -23,11 +23,11 @@ impl Enumeration<'_> {
         let values = |exprs: &[Expr]| exprs.iter().map(value).collect::<Result<Vec<Term>, Halt>>();
         let future = |expr| Ok(value(expr)?.as_number().and_then(|it| it.to_usize()).unwrap_or(0));
         match &stmt.kind {
-            StmtKind::Assign(_, it) | StmtKind::Store(_, _, it) | StmtKind::If(it, ..) => {
-                match it {
-                    Choice::Expr(expr) => self.take(value(expr)?, state, stmt)?,
-                    Choice::Any => self.fork(self.options(state.clone(), stmt)?, state, stmt)?,
-                }
+            StmtKind::Assign(_, Choice::Expr(expr))
+            | StmtKind::Store(_, _, Choice::Expr(expr))
+            | StmtKind::If(Choice::Expr(expr), ..) => self.take(value(expr)?, state, stmt)?,
+            StmtKind::Assign(..) | StmtKind::Store(..) | StmtKind::If(..) => {
+                self.fork(self.options(state.clone(), stmt)?, state, stmt)?
             }
             StmtKind::While(it) => {
                 require(!program.is_hidden(it), NOTHING_HIDDEN, span)?;
@@ -62,17 +62,13 @@ impl Enumeration<'_> {
                 state.assign(*receiver, Term::number(future, Type::Future))?
             }
             StmtKind::Emit(id, args) => {
-                let (event, args) = (&program.events[*id], values(args)?);
-                let frame = Frame { locals: args, ..frame.clone() };
-                let is_met = state
-                    .read(universe, &frame, |it| it.applies(&event.before, &event.requires))?;
-                require(
-                    literal(is_met)?.is(true),
-                    "the event's `before` and `requires` hold",
-                    span,
-                )?;
+                let Event { before, requires, after, .. } = &program.events[*id];
+                let frame = Frame { locals: values(args)?, ..frame.clone() };
+                let met =
+                    literal(state.read(universe, &frame, |it| it.applies(before, requires))?)?;
+                require(met.is(true), "the event's `before` and `requires` hold", span)?;
                 state.step(Letter::Head(Head::Event(*id)), &frame.locals)?;
-                state.debts.insert(state.read(universe, &frame, |it| all(it, &event.after))?);
+                state.debts.insert(state.read(universe, &frame, |it| all(it, after))?);
             }
             StmtKind::Return(result) => {
                 let result = result.as_ref().map(value).transpose()?;
