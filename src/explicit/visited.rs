@@ -19,6 +19,9 @@ pub struct State {
     pub core: CoreId,
     /// The free tasks in their order, each with how many there are of it.
     pub bag: Vec<(TaskId, u32)>,
+    /// The bag as it was packed, and where each of its tasks begins there.
+    packed: Vec<u8>,
+    starts: Vec<usize>,
 }
 
 #[derive(Default)]
@@ -56,8 +59,11 @@ impl State {
     pub fn unpack(&mut self, mut bytes: &[u8]) {
         self.core = u64::unpack(&mut bytes) as CoreId;
         self.bag.clear();
+        self.starts.clear();
+        bytes.clone_into(&mut self.packed);
         let mut task = 0;
         while !bytes.is_empty() {
+            self.starts.push(self.packed.len() - bytes.len());
             let head = u64::unpack(&mut bytes);
             task += (head >> 1) as TaskId;
             self.bag.push((task, if head & 1 == 1 { u64::unpack(&mut bytes) as u32 } else { 1 }));
@@ -65,23 +71,34 @@ impl State {
     }
 
     /// Packs the state in which `mover` has had `outcome`. A task is written as its distance from
-    /// the one before, with a bit that says whether a count follows.
+    /// the one before, with a bit that says whether a count follows. So only the tasks from the
+    /// first that changes to the one after the last are written anew, and the others are copied.
     #[inline]
     pub fn pack_successor(&self, mover: TaskId, outcome: &Outcome, out: &mut Vec<u8>) {
         out.clear();
         u64::from(outcome.core).pack(out);
-        let mut previous = 0;
-        let mut added = outcome.added.chunk_by(PartialEq::eq).peekable();
-        for &(task, mut count) in &self.bag {
-            while let Some(same) = added.next_if(|same| same[0] <= task) {
-                match same[0] == task {
-                    true => count += same.len() as u32,
-                    false => write(out, &mut previous, same[0], same.len() as u32),
-                }
+        let mut added = &outcome.added[..];
+        let least = added.first().map_or(mover, |&first| first.min(mover));
+        let greatest = added.last().map_or(mover, |&last| last.max(mover));
+        let start = |at: usize| self.starts.get(at).copied().unwrap_or(self.packed.len());
+        let mut at = self.bag.partition_point(|&(task, _)| task < least);
+        out.extend_from_slice(&self.packed[..start(at)]);
+        let mut previous = self.bag[..at].last().map_or(0, |&(task, _)| task);
+        loop {
+            let own = self.bag.get(at);
+            let Some(task) = own.map(|it| it.0).into_iter().chain(added.first().copied()).min()
+            else {
+                return;
+            };
+            let more = added.iter().take_while(|&&other| other == task).count();
+            let held =
+                own.filter(|it| it.0 == task).map_or(0, |it| it.1 - u32::from(task == mover));
+            (added, at) = (&added[more..], at + usize::from(own.is_some_and(|it| it.0 == task)));
+            write(out, &mut previous, task, held + more as u32);
+            if task > greatest {
+                return out.extend_from_slice(&self.packed[start(at)..]);
             }
-            write(out, &mut previous, task, count - u32::from(task == mover));
         }
-        added.for_each(|same| write(out, &mut previous, same[0], same.len() as u32));
     }
 }
 
@@ -146,5 +163,44 @@ impl Visited {
 
     pub fn memory(&self) -> usize {
         self.0.iter().map(|shard| shard.states.memory() + size_of_val(&shard.parents[..])).sum()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeMap;
+
+    use fastrand::Rng;
+
+    use super::*;
+    use crate::explicit::effects::IN_CORE;
+
+    fn packed(bag: &BTreeMap<TaskId, u32>) -> Vec<u8> {
+        let (mut out, mut previous) = (7_u64.packed(), 0);
+        bag.iter().for_each(|(&task, &count)| write(&mut out, &mut previous, task, count));
+        out
+    }
+
+    #[test]
+    fn a_successor_has_the_bytes_of_its_bag_packed_anew() {
+        let (mut rng, mut state, mut out) = (Rng::with_seed(0), State::default(), Vec::new());
+        for _ in 0..5000 {
+            let range = [6, 400][rng.usize(..2)];
+            let mut bag: BTreeMap<TaskId, u32> =
+                (0..rng.usize(..6)).map(|_| (rng.u32(..range), rng.u32(1..4))).collect();
+            state.unpack(&packed(&bag));
+            let tasks: Vec<TaskId> = bag.keys().copied().chain([IN_CORE]).collect();
+            let mover = rng.choice(tasks).unwrap();
+            let mut added: Vec<TaskId> = (0..rng.usize(..4)).map(|_| rng.u32(..range)).collect();
+            added.sort();
+            bag.entry(mover).and_modify(|count| *count -= 1);
+            added.iter().for_each(|&task| *bag.entry(task).or_default() += 1);
+            state.pack_successor(
+                mover,
+                &Outcome { core: 7, added: added.into(), ends_turn: true },
+                &mut out,
+            );
+            assert_eq!(out, packed(&bag));
+        }
     }
 }

@@ -1,10 +1,11 @@
 use crate::checker::system::{PointKind, System, Unit};
 use crate::checker::{by_keys, conditions, failure, smtlib};
 use crate::deadline::Deadline;
+use crate::infer::layouts::Layouts;
 use crate::infer::learn::learn;
 use crate::infer::simulate::simulate;
 use crate::infer::small::Keys;
-use crate::infer::{Context, Setting, layouts_for};
+use crate::infer::{Context, Setting};
 use crate::model::Program;
 use crate::semantics::testing::compiled;
 use crate::solver::Solver;
@@ -25,7 +26,7 @@ const PROGRAMS: [&str; 4] = [
 ];
 
 fn rich_system(program: &Program) -> System {
-    let [_, rich] = layouts_for(program, 0..program.procedures.len());
+    let rich = &Layouts::of(program, 0..program.procedures.len()).rich;
     conditions(program, Unit::all(program)[0], rich, Deadline::NEVER).unwrap()
 }
 
