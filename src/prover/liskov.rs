@@ -28,16 +28,18 @@ pub struct Derived<'a> {
 /// The first attempt at showing that `specific` is a sub-contract of `general`.
 pub fn compare(
     session: &Session,
+    cx: Context<'_>,
     procedure: ProcId,
     specific: &Contract,
     general: &Contract,
 ) -> Effort {
-    Effort::of_all(session.context(), session.calculus().subtyping(procedure, specific, general))
+    Effort::of_all(cx, session.calculus().subtyping(procedure, specific, general))
 }
 
 /// The contracts that follow from a more specific one of their procedure. One is derived only
 /// from another that is not derived yet, so two equal contracts cannot vouch for each other.
 pub fn derived(session: &Session) -> Vec<Derived<'_>> {
+    let cx = session.context();
     let procedures = session.program.procedures.par_iter().enumerate();
     let of_procedure = procedures
         .filter(|(id, _)| !belongs_to_init(&session.program, *id))
@@ -50,7 +52,7 @@ pub fn derived(session: &Session) -> Vec<Derived<'_>> {
                 };
                 let mut others = procedure.contracts.iter().filter(is_usable);
                 let specific =
-                    others.find(|specific| compare(session, id, specific, general).is_proved());
+                    others.find(|specific| compare(session, cx, id, specific, general).is_proved());
                 derived.extend(specific.map(|specific| Derived { general, specific }));
             }
             derived
@@ -66,16 +68,21 @@ pub fn retry(session: &Session, cx: Context<'_>, target: Target<'_>, work: &mut 
         return;
     }
     let stubborn = work.effort.open.values().flat_map(|doubt| &doubt.loss.stubborn);
-    let generalised = generalise(session, stubborn.copied().collect());
+    let generalised = generalise(session, cx, stubborn.copied().collect());
     if generalised.is_empty() {
         return;
     }
     let (generalised, keep_sequents) = (&generalised, session.options.keep_proofs);
-    let Proof { judgment, derivation, .. } = target.proof(Calculus {
+    let Proof { judgment, derivation, out_of_fuel, .. } = target.proof(Calculus {
+        deadline: cx.deadline,
         generalised: Some(generalised),
         keep_sequents,
         ..session.calculus()
     });
+    // Running out of time cuts a proof short too.
+    if out_of_fuel {
+        return;
+    }
     let due = still_due(&work.effort, &judgment, generalised);
     if Effort::begin(cx, judgment, due).is_proved() {
         session.tally.fired(Reduction::Liskov);
@@ -103,7 +110,11 @@ pub fn still_due(
 }
 
 /// Contracts that are each more general than those of several of `tasks`.
-fn generalise(session: &Session, tasks: BTreeSet<ProcId>) -> BTreeMap<ProcId, &Contract> {
+fn generalise<'a>(
+    session: &'a Session,
+    cx: Context<'_>,
+    tasks: BTreeSet<ProcId>,
+) -> BTreeMap<ProcId, &'a Contract> {
     let procedures = &session.program.procedures;
     let mut left: Vec<ProcId> =
         tasks.into_iter().filter(|&id| procedures[id].contracts.len() == 1).collect();
@@ -117,7 +128,7 @@ fn generalise(session: &Session, tasks: BTreeSet<ProcId>) -> BTreeMap<ProcId, &C
         let covered = |general: &Contract| -> Vec<ProcId> {
             let refines = |&id: &ProcId| {
                 is_alike(id)
-                    && compare(session, id, &procedures[id].contracts[0], general).is_proved()
+                    && compare(session, cx, id, &procedures[id].contracts[0], general).is_proved()
             };
             left.par_iter().copied().filter(refines).collect()
         };
@@ -129,11 +140,11 @@ fn generalise(session: &Session, tasks: BTreeSet<ProcId>) -> BTreeMap<ProcId, &C
             .collect();
         let above: Vec<&Contract> = rivals
             .into_par_iter()
-            .filter(|rival| compare(session, first, own, rival).is_proved())
+            .filter(|rival| compare(session, cx, first, own, rival).is_proved())
             .collect();
         // The most general of those above, and else the first task's own.
         let general = above.into_iter().reduce(|best, next| {
-            if compare(session, first, best, next).is_proved() { next } else { best }
+            if compare(session, cx, first, best, next).is_proved() { next } else { best }
         });
         let general = general.unwrap_or(own);
         let members = covered(general);

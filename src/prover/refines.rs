@@ -64,7 +64,7 @@ fn refinement(
     general: &Contract,
     with_trace: bool,
 ) -> Refinement {
-    let mut effort = liskov::compare(session, procedure, specific, general);
+    let mut effort = liskov::compare(session, session.context(), procedure, specific, general);
     let cx = Context { effort: smt::Effort::Full, ..session.context() };
     if cx.options.engine != Engine::Unroll {
         effort.refute(cx, Orders::FEW);
@@ -123,7 +123,13 @@ fn classify(session: &Session, (procedure, contract): Named<'_>) -> ContractClas
     };
     let behaviour = Contract { during: contract.during.clone(), ..blank.clone() };
     let refines = |specific: &Contract, general: &Contract| {
-        Effort::is_proved(&liskov::compare(session, procedure, specific, general))
+        Effort::is_proved(&liskov::compare(
+            session,
+            session.context(),
+            procedure,
+            specific,
+            general,
+        ))
     };
     ContractClass {
         title: contract.title.clone(),
