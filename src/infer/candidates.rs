@@ -9,6 +9,7 @@ use num_traits::{Signed, Zero};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::houdini::Thresholds;
+use super::kinds::first_word;
 use super::linear::{Linear, is_small};
 use super::view::{Namer, View, atoms, is_written_quantifier, used_parts};
 use crate::checker::system::{Point, PointKind, Role, System};
@@ -162,7 +163,7 @@ impl Mined {
                 it.entry_of.is_some()
                     && matches!(it.role, Role::Interface)
                     && it.ty == Type::Int
-                    && !it.name.starts_with("result")
+                    && first_word(it) != "result"
             })
         };
         for &argument in others

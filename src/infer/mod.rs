@@ -15,6 +15,7 @@ mod holes;
 mod horn;
 mod houdini;
 mod karr;
+mod kinds;
 mod layouts;
 mod learn;
 mod linear;

@@ -9,6 +9,7 @@ use crate::checker::automaton::Automaton;
 use crate::checker::formula::{Formula, Pattern};
 use crate::checker::system::{Role, Variable};
 use crate::checker::term::{Name, Term, deep};
+use crate::infer::kinds::{first_word, is_monitor_of_the_past};
 use crate::model::{Head, Type};
 
 /// A state whose formula has more parts than this is said by its number.
@@ -38,7 +39,7 @@ impl<'a> Speaker<'a> {
         let (read, None) = (names.next()?, names.next()) else { return None };
         let variable = self.variable(read)?;
         let Role::Monitor(automaton) = &variable.role else { return None };
-        let can_idle = variable.name.starts_with("after") || is_watch(variable);
+        let can_idle = first_word(variable) == "after" || is_watch(variable);
         let holds = |state: &isize| {
             let known = |part: &Term| (part == read).then(|| Term::int(*state));
             term.rewrite(&known, &|_, _| None, &mut Default::default()).is(true)
@@ -60,7 +61,7 @@ impl<'a> Speaker<'a> {
             formula.is_ok_and(|formula| formula.holds_now().is(truth))
         };
         let is_acceptance = |truth: bool| {
-            test.variable.name.starts_with("past")
+            is_monitor_of_the_past(test.variable)
                 && test.automaton.is_exact
                 && test.true_in.iter().all(|state| accepts(state, truth))
                 && test.false_in.iter().all(|state| accepts(state, !truth))
@@ -99,8 +100,7 @@ impl<'a> Speaker<'a> {
     fn state(self, test: &StateTest<'_>, state: usize) -> Phrase {
         let (rest, keys) = (&test.automaton.states[state], self.keys(test));
         let said = |formula: &Formula| self.with_keys(formula, &keys).text;
-        let (whole, name) = (said(&test.automaton.formula), &test.variable.name);
-        let keyword = name.split(' ').next().unwrap_or_default();
+        let (whole, keyword) = (said(&test.automaton.formula), first_word(test.variable));
         let subject = match keyword {
             "after" => format!("the debt {whole}"),
             "past" => format!("past({whole})"),

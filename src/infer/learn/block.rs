@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::cube::{Cube, choices_of_keys};
 use super::equalities;
-use super::guesses::{Goal, Guess, Guesses};
+use super::guesses::{Evidence, Goal, Guess, Guesses};
 use super::model::Model;
 use super::separate::{Demands, Separator, least_cost, separate};
 use super::table::Tables;
@@ -25,7 +25,6 @@ const AGE: f32 = 0.25;
 const LEAST_EVIDENCE: f32 = 2.0;
 /// Without a lemma for a check all is lost, so in the end less will do for that.
 const LEAST_EVIDENCE_FOR_A_CHECK: f32 = 0.2;
-const EVIDENCE_OF_AN_EQUALITY: f32 = 200.0;
 
 /// A point, and the type and unit of a key if there is one.
 type Place = (usize, Option<(Type, Option<usize>)>);
@@ -80,11 +79,12 @@ impl<'a> Blocker<'a> {
             let lemma = wider.find(|it| guesses.is_new(point, it)).unwrap_or(lemma);
             let text = || in_certificate(&lemma, &system.points[point], &system.texts);
             tracing::debug!(
-                "guess {} for {goal:?} at {point}, evidence {evidence:.0}: {}",
+                "guess {} for {goal:?} at {point}, evidence {:.0}: {}",
                 guesses.all.len(),
+                evidence.weight(),
                 text()
             );
-            let on_trial = (evidence != EVIDENCE_OF_AN_EQUALITY).then_some(condition);
+            let on_trial = matches!(evidence, Evidence::Samples(_)).then_some(condition);
             guesses.add(Guess { point, lemma, reason: Some(goal), evidence, on_trial });
         }
         is_blocked
@@ -96,7 +96,7 @@ impl<'a> Blocker<'a> {
         guesses: &Guesses,
         cubes: &[(usize, Cube<'_>)],
         goal: Goal,
-    ) -> Vec<(usize, Lemma, f32)> {
+    ) -> Vec<(usize, Lemma, Evidence)> {
         let own = guesses.chain(goal).next().map(|index| &guesses.all[index]);
         let mut found = Vec::from_iter(
             cubes.iter().find_map(|(_, cube)| self.carried_over(guesses, own?, cube)),
@@ -130,7 +130,8 @@ impl<'a> Blocker<'a> {
                         &is_new,
                     )
                 {
-                    (limit, found) = (cost + handicap, vec![(point, lemma, evidence)]);
+                    (limit, found) =
+                        (cost + handicap, vec![(point, lemma, Evidence::Samples(evidence))]);
                 }
             }
         }
@@ -143,7 +144,7 @@ impl<'a> Blocker<'a> {
         guesses: &Guesses,
         guess: &Guess,
         cube: &Cube<'_>,
-    ) -> Option<(usize, Lemma, f32)> {
+    ) -> Option<(usize, Lemma, Evidence)> {
         let body = moved(&guess.lemma.body, &self.system.points[guess.point], cube.at)?;
         let lemma = Lemma { keys: guess.lemma.keys.clone(), body };
         let helps =
@@ -153,7 +154,7 @@ impl<'a> Blocker<'a> {
     }
 
     /// Those among all variables that speak of what is to blame, and that the model need not meet.
-    fn broken_equalities(&mut self, cube: &Cube<'_>) -> Vec<(usize, Lemma, f32)> {
+    fn broken_equalities(&mut self, cube: &Cube<'_>) -> Vec<(usize, Lemma, Evidence)> {
         let place = (cube.point, cube.keys.first().map(|key| (key.ty, cube.unit(key))));
         let all = self.equalities.entry(place).or_insert_with(|| {
             let mut table = self.tables.of(cube.point, &cube.keys);
@@ -167,7 +168,7 @@ impl<'a> Blocker<'a> {
         let broken =
             all.iter().filter(|it| it.open_names().any(is_blamed) && cube.value(it) != Some(1));
         let lemma = |body: &Term| Lemma { keys: cube.keys.clone(), body: body.clone() };
-        broken.map(|body| (cube.point, lemma(body), EVIDENCE_OF_AN_EQUALITY)).collect()
+        broken.map(|body| (cube.point, lemma(body), Evidence::Equality)).collect()
     }
 }
 

@@ -10,6 +10,28 @@ use crate::model::Type;
 
 /// With this much evidence a lemma outlives the one that it was added for.
 const TRUSTED: f32 = 30.0;
+const WEIGHT_OF_AN_EQUALITY: f32 = 200.0;
+
+#[derive(Clone, Copy)]
+pub enum Evidence {
+    /// An equality among all variables that nothing has cast doubt on. It needs no trial.
+    Equality,
+    /// About how many samples would break the lemma, if it held only by chance.
+    Samples(f32),
+}
+
+impl Evidence {
+    pub fn weight(self) -> f32 {
+        match self {
+            Evidence::Equality => WEIGHT_OF_AN_EQUALITY,
+            Evidence::Samples(weight) => weight,
+        }
+    }
+
+    fn weaken(&mut self) {
+        *self = Evidence::Samples(self.weight() / 3.0);
+    }
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Goal {
@@ -24,7 +46,7 @@ pub struct Guess {
     /// What it was added for. Without that it is kept only as long as it needs no further lemma.
     pub reason: Option<Goal>,
     /// It falls whenever a lemma that was added for this one fails.
-    pub evidence: f32,
+    pub evidence: Evidence,
     /// The condition that it was added in, until some condition is seen to need it. Till then it
     /// is no goal: later lemmas often make it needless.
     pub on_trial: Option<usize>,
@@ -61,7 +83,8 @@ impl Guesses {
             self.all[it].on_trial.is_some() && !self.dropped.contains(&Goal::Guess(it))
         };
         let mut all: Vec<usize> = (0..self.all.len()).filter(is_on_trial).collect();
-        all.sort_by(|&one, &other| self.all[one].evidence.total_cmp(&self.all[other].evidence));
+        let weight = |index: usize| self.all[index].evidence.weight();
+        all.sort_by(|&one, &other| weight(one).total_cmp(&weight(other)));
         all
     }
 
@@ -118,12 +141,12 @@ impl Guesses {
     pub fn give_up(&mut self, system: &System, goal: Goal) {
         let chain: Vec<usize> = self.chain(goal).collect();
         let trust = |&(distance, &index): &(usize, &usize)| {
-            self.all[index].evidence * 4f32.powi(distance.min(2) as i32)
+            self.all[index].evidence.weight() * 4f32.powi(distance.min(2) as i32)
         };
         let worst =
             chain.iter().enumerate().min_by(|one, other| trust(one).total_cmp(&trust(other)));
         let worst = worst.map_or(goal, |it| Goal::Guess(*it.1));
-        chain.iter().for_each(|&index| self.all[index].evidence /= 3.0);
+        chain.iter().for_each(|&index| self.all[index].evidence.weaken());
         let mut needless: FxHashSet<Goal> = [worst].into_iter().collect();
         // For each point, the first of its guesses that is dropped.
         let mut first: FxHashMap<usize, usize> = FxHashMap::default();
@@ -136,7 +159,7 @@ impl Guesses {
                 needless.insert(own);
                 guess.reason = None;
             }
-            if own == worst || is_orphan && guess.evidence < TRUSTED {
+            if own == worst || is_orphan && guess.evidence.weight() < TRUSTED {
                 self.dropped.insert(own);
                 first.entry(guess.point).or_insert(index);
                 if is_orphan || is_spare {

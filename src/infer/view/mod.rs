@@ -15,6 +15,7 @@ use crate::checker::certificate::Lemma;
 use crate::checker::ground::instance;
 use crate::checker::system::{Point, PointKind, Role};
 use crate::checker::term::{Name, Op, Term};
+use crate::infer::kinds::is_monitor_of_the_past;
 use crate::model::Type;
 use crate::tuning::TUNING;
 pub use namer::Namer;
@@ -120,9 +121,8 @@ impl View {
                         || automaton.stack.is_some() =>
                 {
                     // A monitor of the past is never idle, so one of its two states tells all.
-                    let name = &point.variables[index].name;
-                    let skipped =
-                        usize::from(automaton.states.len() == 2 && name.starts_with("past"));
+                    let is_of_the_past = is_monitor_of_the_past(&point.variables[index]);
+                    let skipped = usize::from(automaton.states.len() == 2 && is_of_the_past);
                     features.extend(
                         (skipped..automaton.states.len())
                             .map(|state| read.equals(&Term::int(state))),

@@ -9,6 +9,7 @@ use super::{View, at_witnesses, atoms, changes, keys_of, used_parts};
 use crate::checker::at_values;
 use crate::checker::system::{Point, PointKind, Role, System};
 use crate::checker::term::{Name, Op, Term};
+use crate::infer::kinds::first_word;
 use crate::model::Type;
 use crate::tuning::TUNING;
 
@@ -240,7 +241,7 @@ fn add_reads(
             if variable.entry_of.is_some()
                 && variable.keys.is_empty()
                 && matches!(variable.role, Role::Interface)
-                && !["result", "thrown"].iter().any(|it| variable.name.starts_with(it))
+                && !["result", "thrown"].contains(&first_word(variable))
             {
                 add(Term::name(Name::Variable(index), variable.ty), reads);
             }

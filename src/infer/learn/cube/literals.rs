@@ -7,6 +7,7 @@ use num_traits::{Signed, ToPrimitive, Zero};
 use super::{Cube, is_useful};
 use crate::checker::system::{Role, System};
 use crate::checker::term::{Name, Op, Term};
+use crate::infer::kinds::is_bag_of_init;
 use crate::infer::linear::Linear;
 use crate::infer::small::literal;
 use crate::model::Type;
@@ -133,11 +134,12 @@ impl Cube<'_> {
             }
         }
         // There is one task `init`, so its bags together tell whether it has ended.
-        let of_init = self.at.variables.iter().enumerate().filter(|(_, it)| {
-            matches!(it.role, Role::Count)
-                && it.entry_of.is_none()
-                && it.name.starts_with("at init:")
-        });
+        let of_init = self
+            .at
+            .variables
+            .iter()
+            .enumerate()
+            .filter(|(_, it)| is_bag_of_init(it) && it.entry_of.is_none());
         let of_init = Term::sum(of_init.map(|it| Term::name(Name::Variable(it.0), Type::Int)));
         self.add([0, 1].map(|it| of_init.at_most(&Term::int(it))), CASE + 0.2);
         let is_datum = |it: &&Term| {

@@ -1,0 +1,18 @@
+//! Tells the kinds of a system's variables apart. The checker says some only by their names.
+
+use crate::checker::system::{Role, Variable};
+
+/// The name without what is added to it, such as a monitor's number, ` ^1` or ` at entry`.
+pub fn first_word(variable: &Variable) -> &str {
+    variable.name.split(' ').next().unwrap_or_default()
+}
+
+/// Whether it is the state of the monitor of a `past(…)` or a `before`.
+pub fn is_monitor_of_the_past(variable: &Variable) -> bool {
+    matches!(variable.role, Role::Monitor(_)) && first_word(variable) == "past"
+}
+
+/// Whether it counts the task `init` at one of the places where that waits.
+pub fn is_bag_of_init(variable: &Variable) -> bool {
+    matches!(variable.role, Role::Count) && variable.name.split(' ').take(2).eq(["at", "init:"])
+}
