@@ -34,7 +34,7 @@ pub struct TraceLine {
     /// The number of calls around it. A call's `start` and `pop` lie outside that call.
     pub depth: usize,
     pub span: Option<Span>,
-    /// Whose assumed behaviour this is, such as "by the contract of do" or "the caller's past".
+    /// Whose assumed behaviour this is, such as "by the contract of do".
     /// None for a step of the code itself.
     pub assumed: Option<String>,
     /// The number of its task, under the event loop.

@@ -23,8 +23,17 @@ struct Suspect<'a> {
     at: usize,
 }
 
+/// How likely a remedy is to help. The likeliest sorts first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Rank {
+    Likely,
+    Plausible,
+    Possible,
+    Remote,
+}
+
 struct Remedy {
-    rank: u8,
+    rank: Rank,
     text: String,
     /// For a callee's clause: the stretch, and what the clause could say of it.
     concerns: Option<(usize, Vec<Aspect>)>,
@@ -59,7 +68,7 @@ pub fn what_to_strengthen(
     let mut ranked: Vec<Remedy> =
         suspects.iter().rev().flat_map(|it| it.remedies(session, obligation, &read)).collect();
     ranked.sort_by_key(|remedy| remedy.rank);
-    let (mut advice, mut worst, mut examined) = (Vec::new(), REMOTE, 0);
+    let (mut advice, mut worst, mut examined) = (Vec::new(), Rank::Remote, 0);
     for Remedy { rank, text, concerns } in ranked {
         if rank > worst || advice.len() == SHOWN || advice.contains(&text) {
             continue;
@@ -72,7 +81,7 @@ pub fn what_to_strengthen(
                     .all(|aspect| imitation::is_real(session, found, entries, at, aspect))
         });
         if !is_cleared {
-            worst = worst.min(rank.max(PLAUSIBLE));
+            worst = worst.min(rank.max(Rank::Plausible));
             advice.push(text);
         }
     }
@@ -83,26 +92,21 @@ pub fn strengthen_callee(clause: &str, callee: &str) -> String {
     format!("strengthen the `{clause}` of `{callee}`: a caller knows only what the contract says")
 }
 
-const LIKELY: u8 = 0;
-const PLAUSIBLE: u8 = 1;
-const POSSIBLE: u8 = 2;
-const REMOTE: u8 = 3;
-
 impl Suspect<'_> {
     /// `read` holds the symbols in the condition or goal that failed.
     fn remedies(&self, session: &Session, failed: &Obligation, read: &[&Term]) -> Vec<Remedy> {
         let (goal, plain) = (&failed.goal, |rank, text| Remedy { rank, text, concerns: None });
         let name = |procedure: ProcId| &session.program.procedures[procedure].name;
         let by_values = match goal.formula() {
-            _ if self.open.is_empty() => REMOTE,
-            None if self.open.iter().any(|value| read.contains(&value)) => LIKELY,
-            Some(formula) if formula.reads_state() => PLAUSIBLE,
-            _ => POSSIBLE,
+            _ if self.open.is_empty() => Rank::Remote,
+            None if self.open.iter().any(|value| read.contains(&value)) => Rank::Likely,
+            Some(formula) if formula.reads_state() => Rank::Plausible,
+            _ => Rank::Possible,
         };
         match self.origin {
             Origin::Future(procedure) => {
                 vec![plain(
-                    LIKELY,
+                    Rank::Likely,
                     format!(
                         "strengthen the `after` of `{}`, to hand this debt on to its callers",
                         name(procedure)
@@ -124,7 +128,7 @@ impl Suspect<'_> {
             }
             Origin::Past(procedure) => {
                 let reads_past = matches!(goal, Goal::Prefix(_)) || !failed.probes.is_empty();
-                let by_trace = if reads_past { PLAUSIBLE } else { REMOTE };
+                let by_trace = if reads_past { Rank::Plausible } else { Rank::Remote };
                 let remedy = |clause: &str, what: &str| {
                     format!(
                         "strengthen the `{clause}` of `{}`, to rule out {what}",
@@ -133,7 +137,7 @@ impl Suspect<'_> {
                 };
                 vec![
                     plain(by_trace, remedy("before", "this past")),
-                    plain(by_values.max(PLAUSIBLE), remedy("requires", "these values")),
+                    plain(by_values.max(Rank::Plausible), remedy("requires", "these values")),
                 ]
             }
             Origin::Callee(procedure) => {
@@ -147,15 +151,15 @@ impl Suspect<'_> {
                     }
                 });
                 let by_trace = match goal.formula() {
-                    None if failed.probes.is_empty() => REMOTE,
-                    None => PLAUSIBLE,
-                    Some(_) if self.has_events => LIKELY,
+                    None if failed.probes.is_empty() => Rank::Remote,
+                    None => Rank::Plausible,
+                    Some(_) if self.has_events => Rank::Likely,
                     Some(formula)
                         if named || (formula.reads_state() && !frame.assigns.is_empty()) =>
                     {
-                        PLAUSIBLE
+                        Rank::Plausible
                     }
-                    Some(_) => POSSIBLE,
+                    Some(_) => Rank::Possible,
                 };
                 let remedy = |rank, clause: &str, aspect| Remedy {
                     rank,

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
-use super::replay::{Finding, replay};
+use super::replay::{Ruling, replay};
 use crate::decide::induct::{self, Loss, Orders, Plan, Refuted, States};
 use crate::decide::{Attempt, Context, Refutation, Undecided, unroll};
 use crate::logic::Formula;
@@ -249,10 +249,9 @@ impl Effort {
 
     /// Keeps a countermodel, unless the interpreter's judge finds it to be none.
     fn admit(&mut self, cx: Context<'_>, found: Refutation) {
-        let finding = replay(cx.program, &found, cx.deadline);
-        tracing::info!(?finding, "replayed a countermodel");
-        if finding == Finding::Confirmed
-            || (finding == Finding::Unjudged && !cx.deadline.has_passed())
+        let ruling = replay(cx.program, &found, cx.deadline);
+        tracing::info!(?ruling, "replayed a countermodel");
+        if ruling == Ruling::Confirmed || (ruling == Ruling::Unjudged && !cx.deadline.has_passed())
         {
             return self.refutations.push(found);
         }

@@ -80,7 +80,7 @@ fn addition(session: &Session, site: Site, body: &str) -> Option<Addition> {
         Site::Requires(id) => ("requires", &session.program.procedures[id].contracts[0]),
     };
     let clause = format!("{keyword} {body}");
-    let fix = match last_clause(contract, keyword == "ensures") {
+    let fix = match last_clause(contract, matches!(site, Site::Ensures(..))) {
         Some(last) => match through(source, last, ';') {
             Some(ended) => insertion(source, ended, &clause, &format!("{clause};")),
             None => fix_at(last.end, &clause, format!("; {clause}")),

@@ -25,6 +25,9 @@ use crate::search::{concrete, symbolic};
 use crate::semantics::{Check, Run};
 use crate::tuning::TUNING;
 
+/// The position of `Strategy::spare_init`, which no target has.
+const SPARE_INIT: usize = usize::MAX;
+
 /// `doubts` hears what is open before each row, which may outlast the time limit.
 pub fn verify(
     session: &Session,
@@ -258,12 +261,12 @@ impl<'s, 'a> Strategy<'s, 'a> {
         let is_due = |(target, work): &(usize, &mut Work<'a>)| {
             !self.finished.contains(&(position, *target))
                 && match engine.aim() {
-                    Aim::Target => *target < usize::MAX && !work.is_proved(),
+                    Aim::Target => *target != SPARE_INIT && !work.is_proved(),
                     Aim::Runs | Aim::FailingRun => work.target.is_init(),
                 }
                 && row.occasion.holds(&session.program, work)
         };
-        let spare = self.spare_init.iter_mut().map(|work| (usize::MAX, work));
+        let spare = self.spare_init.iter_mut().map(|work| (SPARE_INIT, work));
         let due: Vec<_> = self.works.iter_mut().enumerate().chain(spare).filter(is_due).collect();
         if !due.is_empty() {
             tracing::info!(pass, targets = due.len(), "{}", engine.activity());

@@ -21,11 +21,11 @@ use phrase::{Level, Phrase};
 /// Says the lemmas of one point.
 #[derive(Clone, Copy)]
 pub struct Speaker<'a> {
-    pub program: &'a Program,
-    pub source: &'a Source,
-    pub point: &'a Point,
+    program: &'a Program,
+    source: &'a Source,
+    point: &'a Point,
     /// The strings, by their numbers.
-    pub texts: &'a [Arc<str>],
+    texts: &'a [Arc<str>],
     /// The conditions of the point's system, and its index there.
     conditions: &'a [Condition],
     index: usize,

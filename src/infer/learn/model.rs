@@ -192,7 +192,7 @@ fn is_range_for(system: &System, fact: &Term, atom: &Term) -> bool {
         it.entry_of.is_none() && matches!(it.role, Role::Count | Role::Sum | Role::Monitor(_))
     });
     let ghosts: FxHashSet<Name> = ghosts.filter_map(|(_, value)| value.as_name()).collect();
-    let names = fact.subterms(|part| !matches!(part.op, Op::Holds(_))).into_iter();
+    let names = fact.subterms(|part| !matches!(part.op, Op::Holds(_)));
     names.into_iter().all(|part| match part.op {
         Op::Name(name @ Name::Unknown { .. }) => ghosts.contains(&name),
         _ => !matches!(part.op, Op::Holds(_)),

@@ -23,11 +23,17 @@ const TERM_OF_AN_EQUALITY: f32 = 0.08;
 const ODDITY: f32 = 0.7;
 /// For a lemma with hardly any evidence. Half of it if all its literals are to blame.
 const DOUBT: f32 = 3.0;
+/// A literal that costs less is a blamed one or a case of one, with some room for its rarity.
+const IMPLIED: f32 = CASE + 0.2;
+/// The second premise of an equality must cost less, which leaves out those that are only guessed.
+const SECOND_PREMISE: f32 = 1.7;
 const WHOLE_BAG: f32 = 2.0;
 /// For each time that a literal's rows halve.
 const RARITY: f32 = 0.02;
 /// The sets of literals that one search may try.
 const FUEL: usize = 30_000;
+/// A premise of an equality counts as so many sets of literals, since it takes an elimination.
+const FUEL_OF_A_PREMISE: usize = 100;
 const ROWS_OF_AN_EQUALITY: usize = 6;
 
 #[derive(Clone, Copy)]
@@ -141,7 +147,7 @@ impl Search<'_, '_> {
         if is_useful && cost < self.demands.limit && (self.is_new)(&lemma) {
             let evidence = self.evidence(&lemma.body);
             let is_implied = conclusion_is_false
-                && self.chosen.iter().all(|&it| self.literals[it].cost < CASE + 0.2);
+                && self.chosen.iter().all(|&it| self.literals[it].cost < IMPLIED);
             let cost =
                 cost + if is_implied { DOUBT / 2.0 } else { DOUBT } / evidence.max(1.0).powf(0.7);
             if evidence >= self.demands.least_evidence && cost < self.demands.limit {
@@ -278,12 +284,12 @@ impl Search<'_, '_> {
                 self.literals.iter().enumerate().skip(self.chosen.last().map_or(0, |it| it + 1))
             {
                 if cost + literal.cost >= self.demands.limit
-                    || self.fuel < 100
-                    || !self.chosen.is_empty() && literal.cost >= 1.7
+                    || self.fuel < FUEL_OF_A_PREMISE
+                    || !self.chosen.is_empty() && literal.cost >= SECOND_PREMISE
                 {
                     break;
                 }
-                self.fuel -= 100;
+                self.fuel -= FUEL_OF_A_PREMISE;
                 let mut fewer = rows.clone();
                 fewer.intersect_with(&literal.rows);
                 self.chosen.push(index);

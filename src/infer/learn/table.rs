@@ -45,7 +45,7 @@ impl Tables {
             let mut rng = Rng::with_seed(0);
             let mut rows = Vec::new();
             for (index, state) in states.iter().enumerate() {
-                let keys = choices_of_keys(&runs[state.run], types, &mut rng);
+                let keys = sampled_keys(&runs[state.run], types, &mut rng);
                 rows.extend(keys.into_iter().map(|keys| (index, keys)));
             }
             Rows { rows, columns: FxHashMap::default(), truths: FxHashMap::default() }
@@ -55,7 +55,7 @@ impl Tables {
 }
 
 /// The keys that the run has used together, and some other combinations.
-fn choices_of_keys(run: &World, types: &[Type], rng: &mut Rng) -> Vec<Keys> {
+fn sampled_keys(run: &World, types: &[Type], rng: &mut Rng) -> Vec<Keys> {
     let domains: Vec<Vec<i64>> = types.iter().map(|&ty| run.domain(ty)).collect();
     let mut all: Vec<Keys> = match &domains[..] {
         [only] => rng.choose_multiple(

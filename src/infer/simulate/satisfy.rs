@@ -11,7 +11,7 @@ const FUEL: usize = 20_000;
 /// How often a comparison is tried with other values for its free unknowns.
 const TRIES: usize = 4;
 
-struct Solving<'a> {
+struct Satisfier<'a> {
     world: &'a mut World,
     /// The state that one more invariant is still to be matched with, and its point.
     state: Option<(&'a State, &'a Point)>,
@@ -20,11 +20,11 @@ struct Solving<'a> {
 
 /// Whether the premise now holds, with `state` for exactly one invariant that had none.
 pub fn satisfy(world: &mut World, premise: &Term, state: Option<(&State, &Point)>) -> bool {
-    let mut solving = Solving { world, state, fuel: FUEL };
-    solving.undoing(|this| this.make(premise, true) && this.state.is_none())
+    let mut satisfier = Satisfier { world, state, fuel: FUEL };
+    satisfier.undoing(|this| this.make(premise, true) && this.state.is_none())
 }
 
-impl Solving<'_> {
+impl Satisfier<'_> {
     fn make(&mut self, term: &Term, wanted: bool) -> bool {
         self.fuel = self.fuel.saturating_sub(1);
         match (&term.op, term.args.as_slice()) {

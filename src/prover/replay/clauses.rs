@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Finding, Replay, Replayed, Subject};
+use super::{Replay, Replayed, Ruling, Subject};
 use crate::history::{Grant, Owner};
 use crate::model::{Clause, Contract, Expr, Formula, Procedure, StmtKind, for_each_stmt};
 use crate::semantics::{Check, CheckKind, Names};
@@ -85,7 +85,7 @@ impl Replay<'_> {
     ) -> Replayed<bool> {
         let mut answers =
             clauses.into_iter().map(|it| self.judge.meets(&it.body, steps.clone(), names));
-        answers.find(|answer| *answer != Ok(true)).unwrap_or(Ok(true)).map_err(Finding::from)
+        answers.find(|answer| *answer != Ok(true)).unwrap_or(Ok(true)).map_err(Ruling::from)
     }
 
     fn are_true<'c>(
@@ -94,7 +94,7 @@ impl Replay<'_> {
         names: &Names,
     ) -> Replayed<bool> {
         let mut answers = conditions.map(|condition| self.judge.is_true(condition, names));
-        answers.find(|answer| *answer != Ok(true)).unwrap_or(Ok(true)).map_err(Finding::from)
+        answers.find(|answer| *answer != Ok(true)).unwrap_or(Ok(true)).map_err(Ruling::from)
     }
 }
 

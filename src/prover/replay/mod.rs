@@ -25,7 +25,7 @@ use values::Values;
 const WORK: u64 = 50_000_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Finding {
+pub enum Ruling {
     Confirmed,
     Spurious,
     /// The judge has reached a limit, or no trace of its own can hold these values: a map that
@@ -33,16 +33,16 @@ pub enum Finding {
     Unjudged,
 }
 
-/// A replay ends early with the finding that it has come to.
-type Replayed<T> = Result<T, Finding>;
+/// A replay ends early with the ruling that it has come to.
+type Replayed<T> = Result<T, Ruling>;
 
-impl From<Limit> for Finding {
-    fn from(_: Limit) -> Finding {
-        Finding::Unjudged
+impl From<Limit> for Ruling {
+    fn from(_: Limit) -> Ruling {
+        Ruling::Unjudged
     }
 }
 
-pub fn replay(program: &Program, found: &Refutation, deadline: Deadline) -> Finding {
+pub fn replay(program: &Program, found: &Refutation, deadline: Deadline) -> Ruling {
     let values =
         Values { program, model: &found.model, numbers_calls: Survey::of(program).numbers_calls };
     let mut functions = values;
@@ -59,7 +59,7 @@ pub fn replay(program: &Program, found: &Refutation, deadline: Deadline) -> Find
         stretch: 0..0,
         callee: None,
     };
-    replay.whole(found).err().unwrap_or(Finding::Confirmed)
+    replay.whole(found).err().unwrap_or(Ruling::Confirmed)
 }
 
 struct Replay<'a> {
@@ -96,7 +96,7 @@ struct Subject<'a> {
 }
 
 fn require(holds: bool) -> Replayed<()> {
-    holds.then_some(()).ok_or(Finding::Spurious)
+    holds.then_some(()).ok_or(Ruling::Spurious)
 }
 
 impl<'a> Replay<'a> {
@@ -115,7 +115,7 @@ impl<'a> Replay<'a> {
             self.read(entry, terms)?;
         }
         let (check, (state, subject)) =
-            found.obligation.check().zip(self.site.take()).ok_or(Finding::Spurious)?;
+            found.obligation.check().zip(self.site.take()).ok_or(Ruling::Spurious)?;
         require(self.is_broken(check, state, &subject)?)
     }
 
@@ -174,10 +174,10 @@ impl<'a> Replay<'a> {
 
     fn subject(&self, owner: Owner, terms: &[Term]) -> Replayed<Subject<'a>> {
         let (values, program) = (self.values, self.values.program);
-        let [thrown, result, locals @ ..] = terms else { return Err(Finding::Spurious) };
+        let [thrown, result, locals @ ..] = terms else { return Err(Ruling::Spurious) };
         let (call, declared, result_type) = match owner {
             Owner::Call(depth) => {
-                let call = self.calls.get(&depth).ok_or(Finding::Spurious)?;
+                let call = self.calls.get(&depth).ok_or(Ruling::Spurious)?;
                 let procedure = &program.procedures[call.procedure];
                 (call.clone(), &procedure.locals, procedure.result)
             }
@@ -196,7 +196,7 @@ impl<'a> Replay<'a> {
     }
 
     fn grant(&mut self, grant: Grant) -> Replayed<()> {
-        let subject = self.subject.take().ok_or(Finding::Spurious)?;
+        let subject = self.subject.take().ok_or(Ruling::Spurious)?;
         require(self.is_kept(grant, &subject)?)
     }
 }

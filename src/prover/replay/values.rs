@@ -2,7 +2,7 @@
 
 use num_traits::Signed;
 
-use super::{Finding, Replayed};
+use super::{Replayed, Ruling};
 use crate::history::Target;
 use crate::model::{FunctionId, GlobalId, Head, Program, Type, Value, Variable};
 use crate::semantics::{Chooser, PendingCall, StepKind};
@@ -45,15 +45,15 @@ impl Values<'_> {
             Target::Event(Head::Control(control, procedure)) => {
                 let number = if self.numbers_calls { &terms[0] } else { &Term::Small(0) };
                 let number = Term::from(&self.model.value(number)).as_number();
-                let number = number.and_then(|it| it.try_into().ok()).ok_or(Finding::Unjudged)?;
-                StepKind::Control(control, procedure.ok_or(Finding::Spurious)?, number)
+                let number = number.and_then(|it| it.try_into().ok()).ok_or(Ruling::Unjudged)?;
+                StepKind::Control(control, procedure.ok_or(Ruling::Spurious)?, number)
             }
         })
     }
 
     /// All of a global, by keys.
     pub fn entries(self, global: GlobalId, term: &Term) -> Replayed<Vec<(Vec<Value>, Value)>> {
-        let entries = self.model.entries(term).ok_or(Finding::Unjudged)?;
+        let entries = self.model.entries(term).ok_or(Ruling::Unjudged)?;
         Ok(entries.iter().map(|entry| self.assignment(global, entry)).collect())
     }
 

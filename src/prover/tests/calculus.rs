@@ -7,7 +7,7 @@ use crate::deadline::Deadline;
 use crate::decide::induct::{self, Orders};
 use crate::options::{Engine, Options};
 use crate::outcome::{Counterexample, Status, Verdict};
-use crate::prover::replay::{Finding, replay};
+use crate::prover::replay::{Ruling, replay};
 
 const TIME: Duration = Duration::from_secs(300);
 
@@ -77,7 +77,7 @@ fn the_judge_refuses_a_trace_that_meets_the_goal_or_breaks_an_assumption() {
         let judged = |program| replay(program, found.as_ref().unwrap(), Deadline::NEVER);
         assert_eq!(
             [judged(&own.program), judged(&twin.program)],
-            [Finding::Confirmed, Finding::Spurious],
+            [Ruling::Confirmed, Ruling::Spurious],
             "{text}"
         );
     }

@@ -19,6 +19,8 @@ pub const BLAMED: f32 = 1.0;
 pub const CASE: f32 = 1.25;
 const GUESSED: f32 = 2.0;
 pub const UNBLAMED: f32 = 3.0;
+/// For a literal on whether `init` has ended. It is not to blame, but often what a lemma lacks.
+const END_OF_INIT: f32 = CASE + 0.2;
 /// For each entry that is the key of another.
 const NESTED: f32 = 0.35;
 
@@ -141,7 +143,7 @@ impl Cube<'_> {
             .enumerate()
             .filter(|(_, it)| is_bag_of_init(it) && it.entry_of.is_none());
         let of_init = Term::sum(of_init.map(|it| Term::name(Name::Variable(it.0), Type::Int)));
-        self.add([0, 1].map(|it| of_init.at_most(&Term::int(it))), CASE + 0.2);
+        self.add([0, 1].map(|it| of_init.at_most(&Term::int(it))), END_OF_INIT);
         let is_datum = |it: &&Term| {
             it.ty != Type::Bool
                 && !matches!(self.role(it), Some(Role::Count | Role::Sum | Role::Monitor(_)))
