@@ -26,19 +26,71 @@ tuning! {
     advice_time: Duration = Duration::from_secs(1),
     /// Under a long timeout, they get that divided by this.
     advice_share: u32 = 60,
+    /// The queries that advice may spend on whether callees really do what a countermodel has them do.
+    imitations: usize = 24,
+    /// The statements of a callee that are executed for one such query.
+    imitation_statements: usize = 5000,
+    /// For finding the checks that no run reaches in one whole proof. A warning is not worth a long wait.
+    unreached_time: Duration = Duration::from_millis(250),
     /// Statements that one proof may execute beyond those in the file. Inlining can double them
     /// with each level of calls.
     proof_statements: usize = 100_000,
     /// Of a callee's frame with more globals than this, a proof follows only those that it reads.
     whole_frames: usize = 32,
+    /// The hints that one proof keeps from clauses.
+    goal_hints: usize = 1024,
+    /// Those that it keeps from the conditions of branches.
+    test_hints: usize = 256,
     /// The statements where a loop's rounds are written out for a countermodel. Rounds within rounds multiply.
     written_statements: usize = 5000,
     /// With a longer time limit than this, the slices in the table grow in proportion.
     usual_timeout: Duration = Duration::from_secs(60),
     /// With more open goals than this, pending calls get one invariant for all before one for each.
     few_goals: usize = 4,
+    /// More than `calls_apart` pending calls are a crowd if they are of at most so many procedures.
+    crowd_callees: usize = 8,
     /// Countermodels are looked for this many goals at a time, until one turns up.
     goals_at_once: usize = 8,
+    /// How many general contracts are looked for among the tasks of one proof.
+    general_contracts: usize = 4,
+
+    // Queries to the solver.
+
+    /// A brief query to an external solver. Those share no measure of work but the clock.
+    brief_time: Duration = Duration::from_secs(3),
+    /// A brief query to the linked Z3, in its own count of work, which repeats exactly.
+    brief_work: u32 = 4_000_000,
+    /// Z3 leaves some arithmetic uncounted, so brief work needs a clock behind the count.
+    brief_work_time: Duration = Duration::from_secs(4),
+    /// A kept session gets a query's work divided by this: so little that a fresh one would also
+    /// settle what it does.
+    kept_share: u32 = 20,
+    /// A glance gets the brief work divided by this.
+    glance_share: u32 = 40,
+
+    // The symbolic search.
+
+    /// The rounds and levels to which `init` is unrolled, one after another.
+    symbolic_depths: [usize; 6] = [2, 5, 12, 32, 128, 512],
+    /// The statements that the first depth may execute.
+    first_depth_statements: usize = 50_000,
+    /// The same for each further depth.
+    deeper_statements: usize = 2600,
+    /// Statements times goals at the first depth.
+    first_depth_work: usize = 200_000,
+    /// The same at each further depth, for each unit of the budget.
+    deeper_work: usize = 625,
+
+    // The concrete search. Work counts the interpreter's operations.
+
+    /// The work that one unit of the search's budget buys.
+    concrete_work: u64 = 1_000_000,
+    /// Lets the plain run reach the interpreter's length limit, unless its checks are very costly.
+    plain_run_work: u64 = 50_000_000,
+    /// The usual work of any other run, beyond twice that of a plain run that came to an end.
+    least_run_work: u64 = 20_000,
+    /// The work of each strategy in one turn, after which their results are compared.
+    concrete_turn_work: u64 = 125_000,
 
     // The concolic search. Work counts the interpreter's operations.
 
@@ -117,6 +169,7 @@ tuning! {
     /// With more variables than this, only the hints are tried as an invariant.
     related_variables: usize = 24,
     /// The tasks of one family that are followed apart because a goal names their values.
+    /// Inference keeps as many calls of one body apart because they are given a global.
     marked_tasks: usize = 3,
     /// A family of up to this many members lists their values, and does not only bound them.
     listed_members: usize = 8,
@@ -184,8 +237,6 @@ tuning! {
     evaluated_instances: usize = 200_000,
     /// The most keys to look at for the entries of one map.
     listed_keys: usize = 20_000,
-    /// The queries that advice may spend on whether callees really do what a countermodel has them do.
-    imitations: usize = 24,
 
     // Unrolling.
 
@@ -200,8 +251,8 @@ tuning! {
     explicit_nodes: usize = 5_000_000,
     /// The nodes that one turn may evaluate under quantifiers.
     explicit_turn_work: u64 = 50_000_000,
-    /// A search is hopeful until it has done the work that its sets of tasks predict, times this
-    /// for the data. A million transitions are always allowed.
+    /// `Enumeration::WhileAsPredicted` stops once it has done the work that its sets of tasks
+    /// predict, times this for the data. A million transitions are always allowed.
     explicit_data: u64 = 12,
     /// The bytes of states and effects at which the search gives up.
     explicit_memory: usize = 2 << 30,
@@ -261,7 +312,7 @@ tuning! {
     few_features: usize = 7,
     /// The forms that are bounded in each such case.
     forms_of_a_case: usize = 16,
-    /// One of Houdini's queries may take this long. Then its point gets no lemma.
+    /// One query of Houdini or of the learner may take this long. Then Houdini's point gets no lemma.
     query_time: Duration = Duration::from_secs(5),
     /// The steps of random runs for one unit of the learner's budget.
     sampled_steps: usize = 3000,
@@ -269,6 +320,15 @@ tuning! {
     run_length: usize = 48,
     /// How often each step that may fit is tried before a run ends.
     step_tries: usize = 3,
+    /// The parts of a premise that one such try may visit. Shared parts can make the choices
+    /// exponentially many.
+    satisfying_parts: usize = 20_000,
+    /// How often a comparison is tried with other values for its free unknowns.
+    comparison_tries: usize = 4,
+    /// A restart takes the rarest of so many pairs of facts.
+    restart_pairs: usize = 12,
+    /// The facts by which a state counts as new. Pairs grow with the square of this.
+    facts_of_a_state: usize = 64,
     /// For a budget of 1, a state is kept while some pair of its facts has had at most so many.
     samples_of_a_pair: usize = 12,
     /// The keys at which the maps of one sample are read.
@@ -281,6 +341,17 @@ tuning! {
     guesses: usize = 250,
     /// Those of them that may fail.
     failed_guesses: usize = 10,
+    /// The sets of literals that one search for a lemma may try.
+    literal_sets: usize = 30_000,
+    /// The nodes of one literal.
+    literal_size: usize = 60,
+    /// The most keys, and the most entries with several, that are tried for one counterexample.
+    keys_of_a_cube: usize = 8,
+    /// Where the program multiplies, the products of each two of so many variables are terms of
+    /// the learner's equalities too.
+    multiplied_variables: usize = 8,
+    /// The strings for which those equalities have a term, 0 or 1, on whether a variable holds it.
+    strings_in_equalities: usize = 12,
     /// The unit of the Horn solver's budget for one problem.
     horn_time: Duration = Duration::from_millis(250),
     /// The instances of one quantified invariant that a Horn clause assumes.

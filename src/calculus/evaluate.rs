@@ -7,8 +7,7 @@ use num_bigint::BigInt;
 use super::state::State;
 use crate::logic::{Formula, Reserved};
 use crate::model::{
-    self, BoundId, Comparison, Expr, Factor, GlobalId, ObservedId, Program, Quantifier, Sign, Type,
-    Waiting,
+    self, BoundId, Expr, Factor, GlobalId, ObservedId, Program, Quantifier, Sign, Type, Waiting,
 };
 use crate::term::{Linear, Sort, Term, Variable, with_stack};
 
@@ -112,7 +111,7 @@ impl<'a> Scope<'a> {
             Expr::Or(parts) => Term::any(self.terms(parts)),
             Expr::Implies(left, right) => self.term(left).implies(&self.term(right)),
             Expr::Compare(relation, left, right) => {
-                compare(*relation, &self.term(left), &self.term(right))
+                self.term(left).compare(*relation, &self.term(right))
             }
             Expr::Sum(parts) => {
                 let terms: Vec<Term> = parts.iter().map(|(_, part)| self.term(part)).collect();
@@ -171,15 +170,4 @@ pub fn waiting_count(tasks: Waiting) -> Term {
     let (zero, name) = (Term::Small(0), format!("waiting {tasks:?}"));
     let number = Term::apply(name.into(), Vec::new(), Sort::Int);
     zero.at_most(&number).ite(&number, &zero)
-}
-
-fn compare(relation: Comparison, left: &Term, right: &Term) -> Term {
-    match relation {
-        Comparison::Equal => left.equals(right),
-        Comparison::Unequal => left.equals(right).not(),
-        Comparison::Less => left.less_than(right),
-        Comparison::AtMost => left.at_most(right),
-        Comparison::Greater => right.less_than(left),
-        Comparison::AtLeast => right.at_most(left),
-    }
 }

@@ -10,10 +10,6 @@ use crate::term::Term;
 use crate::tuning::TUNING;
 use crate::update::{Claim, Goal, Judgment, Node, Obligation, ObligationId, Probe, ProbeId};
 
-/// The hints that are kept from clauses, and from the conditions of branches.
-const GOAL_LIMIT: usize = 1024;
-const TEST_LIMIT: usize = 256;
-
 #[derive(Default)]
 pub struct Ledger {
     obligations: Vec<Obligation>,
@@ -120,10 +116,10 @@ impl Ledger {
         }
         let mut seen = FxHashSet::default();
         let mut is_new = |hint: &&Term| seen.insert(hint.fingerprint());
-        let goals = self.hints.iter().rev().filter(&mut is_new).take(GOAL_LIMIT);
+        let goals = self.hints.iter().rev().filter(&mut is_new).take(TUNING.goal_hints);
         let mut hints: Vec<Term> = goals.cloned().collect();
         let goal_hints = hints.len();
-        hints.extend(self.tests.iter().filter(is_new).take(TEST_LIMIT).cloned());
+        hints.extend(self.tests.iter().filter(is_new).take(TUNING.test_hints).cloned());
         let Ledger { obligations, probes, .. } = self;
         Judgment { title: title.to_owned(), update, obligations, probes, hints, goal_hints }
     }

@@ -19,18 +19,17 @@ pub struct Survey {
 
 impl Survey {
     pub fn of(program: &Program) -> Survey {
-        let (mut numbers_calls, mut suspends) = (false, program.event_loop.is_some());
+        let mut suspends = program.event_loop.is_some();
         program.for_each_formula(&mut |formula| {
             for pattern in formula.patterns() {
                 if let Head::Control(control, _) = pattern.head {
-                    numbers_calls |= pattern.args.iter().any(Option::is_some);
                     suspends |= is_suspension(control);
                 }
             }
         });
         let everyone: Vec<ProcId> = (0..program.procedures.len()).collect();
         Survey {
-            numbers_calls,
+            numbers_calls: program.numbers_calls(),
             spawns: program.procedures.iter().any(|procedure| procedure.frame.has_spawns()),
             everything: any_step_of(program, 0..program.events.len(), &everyone, suspends),
             suspends,

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use serde::Deserialize;
 
-use super::settings::seconds;
+use super::settings::{default_timeout, seconds};
 use super::{Conclusion, files, left_out, reject};
 use crate::checker::certificate::{Certificate, FORMAT_VERSION, MAX_ROUNDS, Proof};
 use crate::checker::system::Unit;
@@ -37,7 +37,7 @@ pub struct Arguments {
     solver: String,
     /// Give up after this long, such as 2.5
     #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
-    #[arg(default_value = "60")]
+    #[arg(default_value = default_timeout())]
     timeout: Duration,
 }
 

@@ -13,11 +13,8 @@ use tracing_subscriber::EnvFilter;
 
 use super::Conclusion;
 use crate::outcome::Verdict;
-use crate::prover::Progress;
+use crate::prover::{Progress, STACK_BYTES};
 use crate::{report, solver};
-
-/// Room for the deepest nesting that the front end accepts.
-const STACK_BYTES: usize = 64 << 20;
 
 const ERASE_LINE: &str = "\r\x1b[2K";
 

@@ -41,8 +41,8 @@ pub struct Arguments {
     #[arg(long, value_name = "WITNESS", conflicts_with_all = ["seed", "all", "scheduler"])]
     replay: Option<PathBuf>,
     /// Stop after this long, such as 2.5
-    #[arg(long, value_name = "SECONDS", value_parser = settings::seconds, default_value = "60")]
-    #[arg(allow_negative_numbers = true)]
+    #[arg(long, value_name = "SECONDS", value_parser = settings::seconds)]
+    #[arg(default_value = settings::default_timeout(), allow_negative_numbers = true)]
     timeout: Duration,
 }
 

@@ -1,5 +1,6 @@
 //! The flags that set the prover's options.
 
+use std::sync::LazyLock;
 use std::time::Duration;
 
 use crate::options::{Engine, Options, bound_parser, jobs_parser};
@@ -9,7 +10,7 @@ use crate::options::{Engine, Options, bound_parser, jobs_parser};
 pub struct Settings {
     /// Answer `unknown` for a file after this long, such as 2.5
     #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
-    #[arg(default_value = "60")]
+    #[arg(default_value = default_timeout())]
     timeout: Duration,
     /// Worker threads [default: one for each core]
     #[arg(short, long, value_name = "N", allow_negative_numbers = true)]
@@ -49,4 +50,11 @@ impl Settings {
 pub fn seconds(text: &str) -> Result<Duration, &'static str> {
     let duration = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
     duration.filter(|it| !it.is_zero()).ok_or("expected a number of seconds above 0, such as 2.5")
+}
+
+/// The library's default, as [`seconds`] reads it and the help shows it.
+pub fn default_timeout() -> &'static str {
+    static TEXT: LazyLock<String> =
+        LazyLock::new(|| Options::default().timeout.as_secs_f64().to_string());
+    &TEXT
 }

@@ -1,6 +1,16 @@
-//! Tells the kinds of a system's variables apart. The checker says some only by their names.
+//! Tells the kinds of a system's conditions and variables apart. Some show only in a name.
 
-use crate::checker::system::{Role, Variable};
+use crate::checker::system::{Role, System, Variable};
+
+/// The conditions that are checks of the program.
+pub fn goals(system: &System) -> impl Iterator<Item = usize> {
+    (0..system.conditions.len()).filter(|&it| system.conditions[it].head().is_none())
+}
+
+/// The conditions that conclude the invariant of a point.
+pub fn heads(system: &System) -> impl DoubleEndedIterator<Item = usize> {
+    (0..system.conditions.len()).filter(|&it| system.conditions[it].head().is_some())
+}
 
 /// The name without what is added to it, such as a monitor's number, ` ^1` or ` at entry`.
 pub fn first_word(variable: &Variable) -> &str {

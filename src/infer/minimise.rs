@@ -3,9 +3,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::Context;
 use super::cores::{shrunk, unsat_core};
 use super::linear::is_small;
+use super::{Context, kinds};
 use crate::checker::certificate::Lemma;
 use crate::checker::smtlib::{self, Writer};
 use crate::checker::system::System;
@@ -73,8 +73,7 @@ pub fn needed(
         everything.filter(|it| !it.is_literal()).cloned(),
     ))));
     let (mut needed, mut queries) = (BTreeSet::<Id>::new(), BTreeMap::<usize, Query>::new());
-    let mut todo: BTreeSet<usize> =
-        (0..system.conditions.len()).filter(|&it| system.conditions[it].head().is_none()).collect();
+    let mut todo: BTreeSet<usize> = kinds::goals(system).collect();
     while let Some(index) = todo.pop_last() {
         let (query, head) =
             (queries.entry(index).or_insert_with(|| query(index)), system.conditions[index].head());

@@ -8,6 +8,7 @@ mod candidates;
 mod clause;
 mod conjecture;
 mod cores;
+mod decider;
 mod explain;
 mod fixpoint;
 mod granger;
@@ -33,6 +34,7 @@ mod view;
 use std::time::Duration;
 
 pub use conjecture::Shape;
+pub use decider::Decider;
 pub use explain::explain;
 pub use fixpoint::Asker;
 pub use holes::{Site, missing_clauses};
@@ -269,7 +271,7 @@ impl Inference {
 /// system's goals only suggest candidates. None if the solver gave up on a query.
 pub fn strongest_lemmas(asker: Asker<'_>, system: &System, shape: Shape) -> Option<Vec<Vec<Term>>> {
     let views: Vec<View> = system.points.iter().map(View::whole).collect();
-    let goals = (0..system.conditions.len()).filter(|&it| system.conditions[it].head().is_none());
+    let goals = kinds::goals(system);
     let (goals, known) = (goals.collect::<Vec<usize>>(), vec![Vec::new(); views.len()]);
     let found =
         fixpoint::Problem::new(system, &views, &known, &goals).strongest(asker, shape).ok()?;

@@ -95,6 +95,16 @@ impl Program {
         self.event_loop.is_none() || self.procedures[id].is_atomic
     }
 
+    /// Whether some pattern names a call's number, and so can tell two equal calls apart.
+    pub fn numbers_calls(&self) -> bool {
+        let is_numbered = |pattern: &Pattern| {
+            matches!(pattern.head, Head::Control(..)) && pattern.args.iter().any(Option::is_some)
+        };
+        let mut found = false;
+        self.for_each_formula(&mut |formula| found |= formula.patterns().iter().any(is_numbered));
+        found
+    }
+
     /// Whether the loop's written invariants hide the variables that it assigns.
     pub fn is_hidden(&self, repeated: &Loop) -> bool {
         self.event_loop.is_none() && !repeated.invariants.is_empty()

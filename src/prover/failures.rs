@@ -40,9 +40,7 @@ pub fn to_blame(works: &[Work<'_>], broken: &Check) -> Option<usize> {
 pub fn is_broken(obligation: &Obligation, broken: &Check) -> bool {
     let sites = &obligation.sites;
     broken.site.is_none_or(|site| sites.is_empty() || sites.contains(&site))
-        && obligation.check().is_some_and(|own| {
-            (own.kind, &own.owner, own.clause) == (broken.kind, &broken.owner, broken.clause)
-        })
+        && obligation.check().is_some_and(|own| own.is_same_clause(broken))
 }
 
 /// The procedure in whose body the statement stands.

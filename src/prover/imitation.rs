@@ -19,7 +19,7 @@ pub fn is_real(
     aspect: Aspect,
 ) -> bool {
     let Some(behaviour) = behaviour(session, found, entries, at) else { return false };
-    let calculus = Calculus { fuel: TUNING.written_statements, ..session.calculus() };
+    let calculus = Calculus { fuel: TUNING.imitation_statements, ..session.calculus() };
     let (judgment, claim) = calculus.imitation(&behaviour, aspect);
     matches!(
         induct::refute(session.context(), &judgment, &[claim], Orders::FEW),

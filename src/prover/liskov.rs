@@ -14,10 +14,8 @@ use crate::decide::Context;
 use crate::model::{Contract, ProcId};
 use crate::options::Reduction;
 use crate::semantics::Check;
+use crate::tuning::TUNING;
 use crate::update::{Judgment, ObligationId};
-
-/// How many general contracts are looked for among the tasks of one proof.
-const ROUNDS: usize = 4;
 
 /// A contract that needs no proof from the body.
 pub struct Derived<'a> {
@@ -119,7 +117,7 @@ fn generalise<'a>(
     let mut left: Vec<ProcId> =
         tasks.into_iter().filter(|&id| procedures[id].contracts.len() == 1).collect();
     let mut generalised = BTreeMap::new();
-    for _ in 0..ROUNDS {
+    for _ in 0..TUNING.general_contracts {
         let [first, _, ..] = left[..] else { break };
         let types = Signature::of(&procedures[first]).types();
         let is_alike = |id: ProcId| {

@@ -36,7 +36,8 @@ use crate::outcome::{Outcome, Refinements, Verdict};
 use crate::syntax::{Diagnostic, Source};
 use session::Session;
 
-const STACK_BYTES: usize = 64 << 20;
+/// Room for the deepest nesting that the front end accepts.
+pub const STACK_BYTES: usize = 64 << 20;
 /// How long a phase may take to notice the deadline, before it is left behind.
 const GRACE: Duration = Duration::from_millis(600);
 /// How often the supervisor looks whether it was cancelled.

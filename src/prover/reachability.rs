@@ -11,13 +11,11 @@ use super::certify::proof_of;
 use super::session::Session;
 use super::work::Work;
 use crate::checker::certificate::Proof;
-use crate::checker::smtlib::{self, Writer};
 use crate::checker::system::Layout;
-use crate::checker::term::Term;
 use crate::checker::{conditions, failure, read_invariants};
 use crate::deadline::Deadline;
+use crate::infer::Decider;
 use crate::model::{Expr, Stmt, StmtKind, Try, Value};
-use crate::solver::{NoAnswer, Solver};
 use crate::syntax::Span;
 
 /// Those of the statements `checks` that surely no run of the target gets to.
@@ -40,11 +38,13 @@ pub fn unreachable(
         return BTreeSet::new();
     };
     let (invariants, mut dead) = (read_invariants(&system, lemmas), checks.clone());
-    let mut asker = Asker { solver: &session.plain_solver, open: None, deadline };
+    let mut decider = Decider::new(&session.plain_solver, deadline);
     for condition in system.conditions.iter().filter(|it| it.conclusion.is(false)) {
         let Some(span) = condition.span.filter(|span| dead.contains(span)) else { continue };
         if deadline.has_passed()
-            || asker.is_sat(&failure(condition, &invariants, &invariants)).unwrap_or(true)
+            || decider
+                .may_be_sat(&failure(condition, &invariants, &invariants), deadline)
+                .unwrap_or(true)
         {
             dead.remove(&span);
         }
@@ -68,30 +68,5 @@ fn mark(block: &mut Vec<Stmt>, checks: &BTreeSet<Span>) {
             block.push(Stmt { kind, span: stmt.span });
         }
         block.push(stmt);
-    }
-}
-
-/// Keeps one conversation for as long as the queries have one logic.
-struct Asker<'a> {
-    solver: &'a Solver,
-    open: Option<(crate::solver::Session, &'static str)>,
-    deadline: Deadline,
-}
-
-impl Asker<'_> {
-    fn is_sat(&mut self, query: &Term) -> Result<bool, NoAnswer> {
-        if query.is_literal() {
-            return Ok(query.is(true));
-        }
-        let logic = smtlib::set_logic(smtlib::is_linear(query));
-        let (mut session, opening) = match self.open.take() {
-            Some((session, known)) if known == logic => (session, "(pop 1)\n"),
-            _ => (self.solver.open()?, logic),
-        };
-        let assertion = Writer::default().assertion(query);
-        let script = format!("{opening}(push 1)\n{assertion}(check-sat)\n");
-        let is_sat = self.solver.is_sat(&session.ask(&script, self.deadline)?)?;
-        self.open = Some((session, logic));
-        Ok(is_sat)
     }
 }

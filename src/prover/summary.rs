@@ -133,9 +133,7 @@ impl Summary<'_> {
     /// Whether a target other than `init` is to blame for the check.
     fn is_promise_of_another(&self, check: &Check) -> bool {
         let efforts = self.works.iter().filter_map(Work::effort);
-        efforts.flat_map(Effort::open_checks).any(|open| {
-            (open.kind, &open.owner, open.clause) == (check.kind, &check.owner, check.clause)
-        })
+        efforts.flat_map(Effort::open_checks).any(|open| open.is_same_clause(check))
     }
 
     fn proof(&self, work: &Work<'_>) -> Option<ProofNode> {

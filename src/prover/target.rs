@@ -30,7 +30,7 @@ impl<'a> Target<'a> {
         let callees: BTreeSet<ProcId> = spawns.iter().map(|spawn| spawn.callee).collect();
         program.event_loop.is_none()
             && spawns.len() > TUNING.calls_apart
-            && callees.len() <= TUNING.calls_apart
+            && callees.len() <= TUNING.crowd_callees
     }
 
     pub fn proof(self, calculus: Calculus<'a>) -> Proof {
@@ -44,8 +44,7 @@ impl<'a> Target<'a> {
 /// Whether the contracts of `procedure` are checks within the target `init`, and no targets of
 /// their own. Under the event loop, what a call that can suspend does depends on all other tasks.
 pub fn belongs_to_init(program: &Program, procedure: ProcId) -> bool {
-    Some(procedure) == program.init
-        || (program.event_loop.is_some() && !program.procedures[procedure].is_atomic)
+    Some(procedure) == program.init || !program.runs_alone(procedure)
 }
 
 /// All targets of the file, or those that `--only` names.

@@ -1,7 +1,6 @@
 //! Warns of checks that hold only because no run gets to them.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::time::Duration;
 
 use super::reachability;
 use super::session::Session;
@@ -11,6 +10,7 @@ use crate::calculus::raises_check;
 use crate::deadline::Deadline;
 use crate::model::{Expr, ProcId, Procedure, Program, Stmt, StmtKind, Value, for_each_stmt};
 use crate::syntax::{Diagnostic, Span};
+use crate::tuning::TUNING;
 
 /// The most places that one warning points to beside its own.
 const MOST_RELATED: usize = 8;
@@ -19,9 +19,6 @@ const MOST_RELATED: usize = 8;
 /// no proof executes is missing.
 pub type Reached = BTreeMap<(Span, bool), bool>;
 
-/// The time for the checks of one whole proof. A warning is not worth a long wait.
-const WHOLE_PROOF_TIME: Duration = Duration::from_millis(250);
-
 /// What is known of the statements of a target that has a whole proof.
 pub fn of_whole_proof(session: &Session, work: &Work<'_>, deadline: Deadline) -> Reached {
     let (program, mut statements, mut checks) = (&session.program, Vec::new(), BTreeSet::new());
@@ -29,7 +26,8 @@ pub fn of_whole_proof(session: &Session, work: &Work<'_>, deadline: Deadline) ->
         for_each_stmt(&procedure.body, &mut |stmt| statements.push(stmt.span));
         checks.extend(checks_of(session, procedure));
     }
-    let dead = reachability::unreachable(session, work, &checks, deadline.within(WHOLE_PROOF_TIME));
+    let dead =
+        reachability::unreachable(session, work, &checks, deadline.within(TUNING.unreached_time));
     let known = |span: Span| [((span, false), !dead.contains(&span)), ((span, true), true)];
     statements.into_iter().flat_map(known).collect()
 }

@@ -11,15 +11,8 @@ use crate::model::{FunctionId, ProcId, Program, Type, Value};
 use crate::semantics::{self, Check, Chooser, PendingCall, Run, Scheduler};
 use crate::smt::{Effort, Model};
 use crate::term::Term;
+use crate::tuning::TUNING;
 use crate::update::{Judgment, ObligationId};
-
-const DEPTHS: [usize; 6] = [2, 5, 12, 32, 128, 512];
-const STATEMENT_LIMIT: usize = 50_000;
-/// Each further depth must stay within this many statements.
-const DEEPENING_LIMIT: usize = 2600;
-/// Statements times goals: at the first depth, and for each unit of the budget at each later one.
-const FIRST_WORK: usize = 200_000;
-const DEEPER_WORK: usize = 625;
 
 /// A run that breaks a check. Only checks that `is_suspect` picks are aimed at. `budget` pays for
 /// the attempts that take more than a glance, 1 for one goal and 2 for a group. Half as many goals
@@ -32,11 +25,11 @@ pub fn find(
 ) -> Option<Run> {
     let init = calculus.program.init?;
     let (mut hard_queries, mut order_queries) = (0, budget.div_ceil(2));
-    for bound in DEPTHS {
-        let (fuel, work) = if bound == DEPTHS[0] {
-            (STATEMENT_LIMIT, FIRST_WORK)
+    for bound in TUNING.symbolic_depths {
+        let (fuel, work) = if bound == TUNING.symbolic_depths[0] {
+            (TUNING.first_depth_statements, TUNING.first_depth_work)
         } else {
-            (DEEPENING_LIMIT, DEEPER_WORK.saturating_mul(budget))
+            (TUNING.deeper_statements, TUNING.deeper_work.saturating_mul(budget))
         };
         let unrolled = |inner_bound: usize| {
             Calculus { bound, inner_bound, fuel, real_runs: true, ..calculus }.init(init)

@@ -34,6 +34,11 @@ impl Check {
     pub fn of_invariant_item(clause: Option<Span>) -> Self {
         Self { kind: CheckKind::Invariant, owner: String::new(), clause, site: None }
     }
+
+    /// Whether both check one clause, at whatever sites.
+    pub fn is_same_clause(&self, other: &Check) -> bool {
+        (self.kind, &self.owner, self.clause) == (other.kind, &other.owner, other.clause)
+    }
 }
 
 impl CheckKind {

@@ -9,15 +9,8 @@ use super::{Effort, NoAnswer, values};
 use crate::deadline::Deadline;
 use crate::model::Value;
 use crate::solver::{self, Session, Sexpr, excerpt};
+use crate::tuning::TUNING;
 
-/// External solvers share no measure of work but the clock.
-const BRIEF_TIME: Duration = Duration::from_secs(3);
-/// Z3's own count of work, which repeats exactly, for [`Effort::Brief`].
-const BRIEF_WORK: u32 = 4_000_000;
-/// Z3 leaves some arithmetic uncounted, so brief work needs a clock behind the count.
-const BRIEF_WORK_TIME: Duration = Duration::from_secs(4);
-/// A kept session gets so small a share that a fresh one would also settle what it does.
-const KEPT_SHARE: u32 = 20;
 /// Z3's default strategy switches methods by the clock, so its answers would not repeat.
 const ONE_SHOT: &str = "(check-sat-using (then simplify propagate-values solve-eqs simplify smt))";
 
@@ -52,8 +45,8 @@ impl Effort {
     /// The limit on Z3's count of work.
     pub fn work(self) -> Option<u32> {
         match self {
-            Effort::Glance => Some(BRIEF_WORK / 40),
-            Effort::Brief => Some(BRIEF_WORK),
+            Effort::Glance => Some(TUNING.brief_work / TUNING.glance_share),
+            Effort::Brief => Some(TUNING.brief_work),
             Effort::Full => None,
         }
     }
@@ -86,7 +79,8 @@ impl Backend {
 
     fn solve_externally(&self, problem: &Problem, request: Request) -> Answer {
         let script = Script::new(problem, Dialect::Standard, request.want != Want::Verdict);
-        let (mut session, stop) = (self.solver.open_for_one_check()?, request.stop(BRIEF_TIME));
+        let (mut session, stop) =
+            (self.solver.open_for_one_check()?, request.stop(TUNING.brief_time));
         session.send(&format!("(set-logic {})\n{}", script.logic, script.assertions));
         let reply = session.ask("(check-sat)", stop)?;
         self.read(&reply, &mut session, &script, stop)
@@ -94,13 +88,13 @@ impl Backend {
 
     fn solve_with_z3(&self, problem: &Problem, request: Request) -> Answer {
         let script = Script::new(problem, Dialect::Z3, request.want != Want::Verdict);
-        let stop = request.stop(BRIEF_WORK_TIME);
+        let stop = request.stop(TUNING.brief_work_time);
         // Whether Z3 settles a non-linear query depends too much on what it has seen before.
         if request.want != Want::RepeatableModel && problem.is_linear() {
             let kept = self.kept().pop();
             let mut session = kept.map_or_else(|| self.solver.open_for_one_check(), Ok)?;
             session.send("(push 1)");
-            let work = request.effort.work().unwrap_or(BRIEF_WORK) / KEPT_SHARE;
+            let work = request.effort.work().unwrap_or(TUNING.brief_work) / TUNING.kept_share;
             // A session that was stopped midway is dropped, since it may not undo its work.
             if let Ok(answer) = self.check(&mut session, &script, "(check-sat)", work, stop) {
                 session.send("(pop 1)");

@@ -5,7 +5,7 @@ use num_integer::Integer;
 use num_traits::{One, Signed, ToPrimitive, Zero};
 
 use super::{Op, Sort, Term};
-use crate::model::{divide, remainder};
+use crate::model::{Comparison, divide, remainder};
 
 /// A longer sum is kept as one summand, so that growing one stays linear.
 const FLATTEN_LIMIT: usize = 24;
@@ -130,6 +130,17 @@ impl Term {
             (Some(left), Some(right)) => Term::number(remainder(&left, &right)),
             (_, Some(right)) if right.is_zero() => self.clone(),
             _ => Term::raw(Op::Remainder, vec![self.clone(), divisor.clone()], Sort::Int),
+        }
+    }
+
+    pub fn compare(&self, relation: Comparison, other: &Term) -> Term {
+        match relation {
+            Comparison::Equal => self.equals(other),
+            Comparison::Unequal => self.equals(other).not(),
+            Comparison::Less => self.less_than(other),
+            Comparison::AtMost => self.at_most(other),
+            Comparison::Greater => other.less_than(self),
+            Comparison::AtLeast => other.at_most(self),
         }
     }
 

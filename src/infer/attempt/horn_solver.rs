@@ -5,16 +5,17 @@ use std::time::Duration;
 
 use super::{Attempt, grouped};
 use crate::checker::certificate::Lemma;
-use crate::infer::Context;
 use crate::infer::candidates::Mined;
 use crate::infer::clause::clauses;
 use crate::infer::spacer::{Answer, Setting, Task};
 use crate::infer::view::views;
+use crate::infer::{Context, kinds};
 use crate::solver::NoAnswer;
 
 impl Attempt {
     /// Gives the Horn solver each group of open goals for so long. Says whether more time may help.
     pub fn ask_horn_solver(&mut self, cx: Context<'_>, time: Duration) -> Result<bool, NoAnswer> {
+        let heads: Vec<usize> = kinds::heads(&self.system).collect();
         let mut may_help = false;
         while let Some(&first) = self.open.first() {
             let step = |index: usize| &self.system.conditions[index].step;
@@ -25,12 +26,8 @@ impl Attempt {
                 let Some(more) = self.solve(cx, &goals, entries, time, &mut may_help)? else {
                     continue;
                 };
-                if self.failing(cx, &self.heads(), &self.with(&more), &more)?.is_empty() {
-                    self.given
-                        .iter_mut()
-                        .zip(&more)
-                        .for_each(|(given, own)| given.extend_from_slice(own));
-                    self.learn(cx, &more)?;
+                if self.failing(cx, &heads, &self.with(&more), &more)?.is_empty() {
+                    self.learn_as_given(cx, &more)?;
                     is_solved = !self.open.contains(&first);
                     break;
                 }
@@ -116,7 +113,7 @@ impl Attempt {
             }
         }
         if found.is_none() && cx.deadline.has_passed() {
-            Err(NoAnswer("the time limit was reached".to_owned()))
+            Err(NoAnswer::out_of_time())
         } else {
             Ok(found)
         }

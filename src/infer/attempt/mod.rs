@@ -8,11 +8,11 @@ use rustc_hash::FxHashSet;
 use super::conjecture::Shape;
 use super::fixpoint::{Asker, Problem};
 use super::view::{View, views};
-use super::{Context, learn, minimise, text};
+use super::{Context, Decider, kinds, learn, minimise, text};
 use crate::checker::certificate::{Lemma, Proof};
 use crate::checker::system::{Condition, Layout, PointKind, System};
 use crate::checker::term::Term;
-use crate::checker::{by_keys, failure, smtlib};
+use crate::checker::{by_keys, failure};
 use crate::solver::NoAnswer;
 use crate::tuning::TUNING;
 
@@ -36,9 +36,7 @@ pub struct Attempt {
 
 impl Attempt {
     pub fn new(layout: Layout, system: System) -> Attempt {
-        let open = (0..system.conditions.len())
-            .filter(|&it| system.conditions[it].head().is_none())
-            .collect();
+        let open = kinds::goals(&system).collect();
         let (lemmas, shapes_tried, hopeless) =
             (vec![Vec::new(); system.points.len()], Vec::new(), FxHashSet::default());
         Attempt {
@@ -90,19 +88,13 @@ impl Attempt {
             )
         };
         let lemmas: Vec<Vec<Lemma>> = (0..self.system.points.len()).map(never).collect();
-        for head in self.heads() {
+        for head in kinds::heads(&self.system) {
             if !self.failing(cx, &[head], &lemmas, &lemmas)?.is_empty() {
                 return Ok(());
             }
         }
         (self.given, self.lemmas) = (lemmas.clone(), lemmas);
         Ok(())
-    }
-
-    fn heads(&self) -> Vec<usize> {
-        (0..self.system.conditions.len())
-            .filter(|&it| self.system.conditions[it].head().is_some())
-            .collect()
     }
 
     pub fn recheck(&mut self, cx: Context<'_>) -> Result<(), NoAnswer> {
@@ -119,33 +111,11 @@ impl Attempt {
         concluded: &[Vec<Lemma>],
     ) -> Result<Vec<usize>, NoAnswer> {
         let (assumed, concluded) = (grouped(assumed), grouped(concluded));
-        let (mut failing, mut session) = (Vec::new(), None);
+        let (mut failing, mut decider) = (Vec::new(), Decider::new(cx.solver, cx.deadline));
         for &index in conditions {
             let query = failure(&self.system.conditions[index], &assumed, &concluded);
-            let logic = smtlib::set_logic(smtlib::is_linear(&query));
-            if query.is_literal() {
-                failing.extend(query.is(true).then_some(index));
-                continue;
-            }
-            let (mut own, opening) = match session.take() {
-                Some((own, known)) if known == logic => (own, ""),
-                _ => (cx.solver.open()?, logic),
-            };
-            let script = format!(
-                "{opening}(push 1)\n{}(check-sat)\n",
-                smtlib::Writer::default().assertion(&query)
-            );
-            match own
-                .ask(&script, cx.deadline.share(1, 2))
-                .and_then(|reply| cx.solver.is_sat(&reply))
-            {
-                Ok(is_sat) => {
-                    failing.extend(is_sat.then_some(index));
-                    own.send("(pop 1)\n");
-                    session = Some((own, logic));
-                }
-                Err(why) if cx.deadline.has_passed() => return Err(why),
-                Err(_) => failing.push(index),
+            if decider.may_be_sat(&query, cx.deadline.share(1, 2))? {
+                failing.push(index);
             }
         }
         Ok(failing)
@@ -170,6 +140,12 @@ impl Attempt {
     fn learn(&mut self, cx: Context<'_>, more: &[Vec<Lemma>]) -> Result<(), NoAnswer> {
         self.lemmas = self.with(more);
         self.recheck(cx)
+    }
+
+    /// For lemmas that conjectures would not find again.
+    fn learn_as_given(&mut self, cx: Context<'_>, more: &[Vec<Lemma>]) -> Result<(), NoAnswer> {
+        self.given.iter_mut().zip(more).for_each(|(given, own)| given.extend_from_slice(own));
+        self.learn(cx, more)
     }
 
     /// Adds the strongest invariants of this shape.
@@ -197,8 +173,7 @@ impl Attempt {
         let more = learn::learn(cx, &self.system, &self.given, &self.open, budget)?;
         self.seems_to_fail = more.is_none();
         let Some(more) = more else { return Ok(()) };
-        self.given.iter_mut().zip(&more).for_each(|(given, own)| given.extend_from_slice(own));
-        self.learn(cx, &more)?;
+        self.learn_as_given(cx, &more)?;
         tracing::info!(
             lemmas = more.iter().map(Vec::len).sum::<usize>(),
             open = self.open.len(),

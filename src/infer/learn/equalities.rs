@@ -18,8 +18,6 @@ use crate::tuning::TUNING;
 
 /// A larger factor is most likely an accident of the samples.
 const FACTOR: i128 = 64;
-/// Where the program multiplies, the products of each two of so many variables are terms too.
-const FACTORS: usize = 8;
 
 /// The equalities among `terms` in these rows, each with the number of its terms. With a
 /// `counterexample`, only those that it breaks.
@@ -90,7 +88,7 @@ pub fn of_all_variables(
                 others.extend(cases(automaton.states.len().min(TUNING.monitor_states)))
             }
             _ if variable.ty == Type::Str => {
-                others.extend(cases(system.texts.len().min(TUNING.monitor_states)))
+                others.extend(cases(system.texts.len().min(TUNING.strings_in_equalities)))
             }
             (Role::Count | Role::Sum, _) => counts.push(read(key)),
             _ => others.push(read(key)),
@@ -102,7 +100,7 @@ pub fn of_all_variables(
     let factors: Vec<&Term> = others
         .iter()
         .filter(|it| !is_linear && key.is_none() && it.ty == Type::Int)
-        .take(FACTORS)
+        .take(TUNING.multiplied_variables)
         .collect();
     let product = |one: &Term, other: &Term| {
         Term::build(Op::Times, vec![one.clone(), other.clone()], Type::Int)

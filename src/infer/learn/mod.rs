@@ -18,8 +18,8 @@ mod widen;
 
 use rayon::prelude::*;
 
-use super::Context;
 use super::simulate::simulate;
+use super::{Context, kinds};
 use crate::checker::certificate::Lemma;
 use crate::checker::system::{Condition, System};
 use crate::checker::term::{Name, Op, Term};
@@ -56,8 +56,7 @@ pub fn learn(
     let (units, mut guesses) = (Units::of(system), Guesses::new(system));
     // Lemmas with keys cost more instances, so they are preferred only once others have failed.
     let mut blocker = Blocker::new(system, &units, Tables::new(samples), budget > 2);
-    let heads =
-        (0..system.conditions.len()).rev().filter(|&it| system.conditions[it].head().is_some());
+    let heads = kinds::heads(system).rev();
     let mut order: Vec<usize> = checks.iter().copied().chain(heads).collect();
     // Two at a time whatever the number of threads, so that the result does not depend on it.
     let mut solvings: [Solving; 2] = Default::default();

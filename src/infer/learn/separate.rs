@@ -15,6 +15,7 @@ use super::table::Table;
 use crate::checker::certificate::Lemma;
 use crate::checker::term::{Name, Op, Term};
 use crate::infer::linear::Linear;
+use crate::tuning::TUNING;
 
 const KEY: f32 = 0.3;
 const EQUALITY: f32 = 0.95;
@@ -30,8 +31,6 @@ const SECOND_PREMISE: f32 = 1.7;
 const WHOLE_BAG: f32 = 2.0;
 /// For each time that a literal's rows halve.
 const RARITY: f32 = 0.02;
-/// The sets of literals that one search may try.
-const FUEL: usize = 30_000;
 /// A premise of an equality counts as so many sets of literals, since it takes an elimination.
 const FUEL_OF_A_PREMISE: usize = 100;
 const ROWS_OF_AN_EQUALITY: usize = 6;
@@ -115,7 +114,7 @@ pub fn separate(
         best: None,
         chosen: Vec::new(),
         excluded,
-        fuel: FUEL,
+        fuel: TUNING.literal_sets,
     };
     search.clauses(&rows, base);
     let numbers = cube
@@ -124,7 +123,7 @@ pub fn separate(
         .filter(|it| cube.is_number(it) && (!cube.is_count(it) || it.args.is_empty()));
     let (terms, values): (Vec<Term>, Vec<i128>) =
         numbers.filter_map(|it| Some((it.clone(), i128::from(cube.value(it)?)))).unzip();
-    search.fuel = FUEL;
+    search.fuel = TUNING.literal_sets;
     search.equalities((&terms, &values), &rows, base + EQUALITY);
     search.best
 }

@@ -11,11 +11,7 @@ use super::world::World;
 use crate::checker::system::{Point, Role, Variable};
 use crate::infer::small::Keys;
 use crate::model::Type;
-
-/// A restart takes the rarest of so many pairs.
-const TOURNAMENT: usize = 12;
-/// Pairs grow with the square of this.
-const FACTS: usize = 64;
+use crate::tuning::TUNING;
 
 struct Pair<T> {
     /// The states that had it, and the restarts from them.
@@ -62,7 +58,7 @@ impl<T> Archive<T> {
     }
 
     pub fn restart(&mut self, rng: &mut Rng) -> Option<Rc<T>> {
-        let drawn = (0..TOURNAMENT).filter_map(|_| rng.choice(0..self.pairs.len()));
+        let drawn = (0..TUNING.restart_pairs).filter_map(|_| rng.choice(0..self.pairs.len()));
         let rarest = drawn.min_by_key(|&number| self.pairs[number].visits)?;
         self.pairs[rarest].visits += 1;
         self.pairs[rarest].example.clone()
@@ -94,7 +90,7 @@ pub fn facts(point: &Point, state: &State, world: &mut World) -> Vec<u32> {
         };
         facts.extend(coarse.map(|coarse| (index as u32 + 1) << 4 | coarse as u32 & 15));
     }
-    facts.truncate(FACTS);
+    facts.truncate(TUNING.facts_of_a_state);
     facts
 }
 

@@ -5,11 +5,7 @@ use super::world::{Choice, World};
 use crate::checker::system::Point;
 use crate::checker::term::{Op, Term, deep};
 use crate::infer::view::is_range;
-
-/// The parts that one attempt may visit. Shared parts can make the choices exponentially many.
-const FUEL: usize = 20_000;
-/// How often a comparison is tried with other values for its free unknowns.
-const TRIES: usize = 4;
+use crate::tuning::TUNING;
 
 struct Satisfier<'a> {
     world: &'a mut World,
@@ -20,7 +16,7 @@ struct Satisfier<'a> {
 
 /// Whether the premise now holds, with `state` for exactly one invariant that had none.
 pub fn satisfy(world: &mut World, premise: &Term, state: Option<(&State, &Point)>) -> bool {
-    let mut satisfier = Satisfier { world, state, fuel: FUEL };
+    let mut satisfier = Satisfier { world, state, fuel: TUNING.satisfying_parts };
     satisfier.undoing(|this| this.make(premise, true) && this.state.is_none())
 }
 
@@ -65,7 +61,7 @@ impl Satisfier<'_> {
 
     fn tries(&mut self, term: &Term, wanted: bool) -> bool {
         let kept = self.world.choices.len();
-        for _ in 0..TRIES {
+        for _ in 0..TUNING.comparison_tries {
             if self.world.value(term) == Some(wanted.into()) {
                 return true;
             } else if self.world.choices.len() == kept {

@@ -8,6 +8,7 @@ use crate::infer::Setting;
 use crate::infer::candidates::Mined;
 use crate::infer::clause::clauses;
 use crate::infer::horn::Problem;
+use crate::infer::kinds;
 use crate::infer::spacer::Task;
 use crate::infer::view::views;
 use crate::semantics::testing::compiled;
@@ -29,8 +30,7 @@ fn with_problem(text: &str, setting: Setting, inspect: impl FnOnce(&Problem<'_>,
     let program = compiled(text);
     let system =
         conditions(&program, Unit::all(&program)[0], &Layout::default(), Deadline::NEVER).unwrap();
-    let goals: Vec<usize> =
-        (0..system.conditions.len()).filter(|&it| system.conditions[it].head().is_none()).collect();
+    let goals: Vec<usize> = kinds::goals(&system).collect();
     let views = views(&system, &goals, false);
     let (mined, known) = (Mined::of(&system, &views, &goals), vec![Vec::new(); views.len()]);
     let task = Task { system: &system, views: &views, mined: &mined };

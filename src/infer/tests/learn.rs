@@ -1,6 +1,7 @@
 use crate::checker::system::{PointKind, System, Unit};
 use crate::checker::{by_keys, conditions, failure, smtlib};
 use crate::deadline::Deadline;
+use crate::infer::kinds;
 use crate::infer::layouts::Layouts;
 use crate::infer::learn::learn;
 use crate::infer::simulate::simulate;
@@ -98,8 +99,7 @@ fn samples_are_states_of_runs_with_their_maps() {
 fn random_runs_break_the_checks_of_only_the_faulty_twin() {
     for (text, number) in PROGRAMS.into_iter().flat_map(|text| [(text, "1"), (text, "2")]) {
         let system = rich_system(&compiled(&text.replace('#', number)));
-        let checks =
-            (0..system.conditions.len()).filter(|&it| system.conditions[it].head().is_none());
+        let checks = kinds::goals(&system);
         let samples = simulate(&system, &checks.collect::<Vec<_>>(), 2000, Deadline::NEVER);
         assert_eq!(samples.has_failure, number == "2", "{text}");
     }

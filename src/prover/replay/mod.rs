@@ -11,7 +11,7 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use crate::calculus::{Survey, waiting_count};
+use crate::calculus::waiting_count;
 use crate::deadline::Deadline;
 use crate::decide::Refutation;
 use crate::history::{Entry, Grant, Origin, Owner};
@@ -43,8 +43,7 @@ impl From<Limit> for Ruling {
 }
 
 pub fn replay(program: &Program, found: &Refutation, deadline: Deadline) -> Ruling {
-    let values =
-        Values { program, model: &found.model, numbers_calls: Survey::of(program).numbers_calls };
+    let values = Values { program, model: &found.model, numbers_calls: program.numbers_calls() };
     let mut functions = values;
     let procedures = program.procedures.iter().enumerate();
     let contracts =

@@ -22,17 +22,10 @@ pub struct Bar<'a> {
     lane: usize,
 }
 
-fn first_index(row: &Row) -> usize {
-    match row {
-        Row::Shown(index) => *index,
-        Row::Folded(hidden) => hidden.start,
-    }
-}
-
 /// The stretch of the broken clause's owner in which a row lies. Its own `start` and `pop`, or
 /// the event itself, lie in none.
 fn stretch(found: &Counterexample, row: &Row) -> Option<&'static str> {
-    let ((first, last), index) = (found.focus?, first_index(row));
+    let ((first, last), index) = (found.focus?, row.first());
     let is_edge = index == first || index == last && found.trace[last].kind == LineKind::Pop;
     match index {
         _ if is_edge => None,
@@ -43,7 +36,7 @@ fn stretch(found: &Counterexample, row: &Row) -> Option<&'static str> {
 }
 
 pub fn step(source: &Source, found: &Counterexample, row: &Row) -> Value {
-    let index = first_index(row);
+    let index = row.first();
     let line = &found.trace[index];
     let mut step = entry(source, found, line);
     let mut asides = fold::asides(found.narration.asides_before(index));
@@ -85,7 +78,7 @@ pub fn stretches(found: &Counterexample, rows: &[Row]) -> Vec<Bar<'static>> {
 /// A bar for each call that is not folded away, from its `start` to its `pop`. Under the event
 /// loop calls do not nest, and the tasks' lanes take the place of these.
 pub fn calls<'a>(found: &'a Counterexample, rows: &[Row]) -> Vec<Bar<'a>> {
-    let column_of = |index| rows.partition_point(|row| first_index(row) <= index) - 1;
+    let column_of = |index| rows.partition_point(|row| row.first() <= index) - 1;
     let bars = found.trace.iter().enumerate().filter_map(|(first, start)| {
         if start.kind != LineKind::Start || start.depth >= MAX_LANES || start.task.is_some() {
             return None;

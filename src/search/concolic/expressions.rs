@@ -3,9 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::state::{Frame, State, Valued, literal};
-use crate::model::{
-    BoundId, Comparison, Expr, Factor, FunctionId, GlobalId, Quantifier, Sign, Type, Value,
-};
+use crate::model::{BoundId, Expr, Factor, FunctionId, GlobalId, Quantifier, Sign, Type, Value};
 use crate::term::{Term, with_stack};
 
 /// Building a term costs about as much as so many of the interpreter's operations.
@@ -53,7 +51,7 @@ impl State<'_> {
                 if matches!(**left, Expr::Bound(_)) || matches!(**right, Expr::Bound(_)) {
                     self.landmarks.extend(sides.clone());
                 }
-                compare(*comparison, &sides[0], &sides[1])
+                sides[0].compare(*comparison, &sides[1])
             }
             Expr::Sum(parts) => parts.iter().try_fold(Term::count(0), |sum, (sign, part)| {
                 let part = self.term(part, frame, now)?;
@@ -138,15 +136,4 @@ impl State<'_> {
 
 fn binding(bindings: &[(usize, Term)], name: usize) -> Term {
     bindings.iter().rfind(|(bound, _)| *bound == name).expect("the name is bound").1.clone()
-}
-
-fn compare(comparison: Comparison, left: &Term, right: &Term) -> Term {
-    match comparison {
-        Comparison::Equal => left.equals(right),
-        Comparison::Unequal => left.equals(right).not(),
-        Comparison::Less => left.less_than(right),
-        Comparison::AtMost => left.at_most(right),
-        Comparison::Greater => right.less_than(left),
-        Comparison::AtLeast => right.at_most(left),
-    }
 }

@@ -2,7 +2,7 @@
 //! call first, and the simplest value.
 
 use super::Strategy;
-use super::kinds::{Kinds, numbers_matter};
+use super::kinds::Kinds;
 use crate::model::{FunctionId, Program, Type, Value};
 use crate::semantics::{
     Choices, Chooser, Ending, Limit, Machine, Meter, Odometer, PendingCall, Run, Samples, Scheduler,
@@ -26,7 +26,7 @@ impl<'a> Enumeration<'a> {
         Self {
             program,
             samples,
-            numbers_matter: numbers_matter(program),
+            numbers_matter: program.numbers_calls(),
             odometer: Odometer::default(),
             kinds: Kinds::default(),
             finished: false,

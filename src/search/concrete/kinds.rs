@@ -2,19 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::model::{Head, ProcId, Program, Value};
+use crate::model::{ProcId, Value};
 use crate::semantics::PendingCall;
-
-/// Whether a formula can tell two calls apart by their numbers alone.
-pub fn numbers_matter(program: &Program) -> bool {
-    let mut matter = false;
-    program.for_each_formula(&mut |formula| {
-        let mut controls =
-            formula.patterns().iter().filter(|it| matches!(it.head, Head::Control(..)));
-        matter |= controls.any(|pattern| pattern.args.iter().any(Option::is_some));
-    });
-    matter
-}
 
 #[derive(Default)]
 pub struct Kinds {

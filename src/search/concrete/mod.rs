@@ -27,12 +27,7 @@ use self::random::Sampling;
 use crate::deadline::Deadline;
 use crate::model::Program;
 use crate::semantics::{Ending, Limit, Meter, Run, Samples};
-
-const WORK_PER_EFFORT: u64 = 1_000_000;
-/// Lets the plain run reach the interpreter's length limit, unless its checks are very costly.
-const PLAIN_RUN_WORK: u64 = 50_000_000;
-const LEAST_RUN_WORK: u64 = 20_000;
-const WORK_PER_TURN: u64 = 125_000;
+use crate::tuning::TUNING;
 
 /// A source of runs.
 trait Strategy: Send {
@@ -65,17 +60,19 @@ struct Contender<'a> {
 pub fn find(program: &Program, effort: usize, deadline: Deadline) -> Option<Run> {
     program.init?;
     let samples = Samples::of(program);
-    let budget = WORK_PER_EFFORT.saturating_mul(effort as u64);
+    let budget = TUNING.concrete_work.saturating_mul(effort as u64);
     // An event loop often has no end, so its plain run gets no more than the others together.
     let (mut systematic, work): (Box<dyn Strategy>, _) = match program.event_loop {
-        Some(_) => (Box::new(Deviations::new(program, &samples)), budget.min(PLAIN_RUN_WORK)),
-        None => (Box::new(Enumeration::new(program, &samples)), PLAIN_RUN_WORK),
+        Some(_) => {
+            (Box::new(Deviations::new(program, &samples)), budget.min(TUNING.plain_run_work))
+        }
+        None => (Box::new(Enumeration::new(program, &samples)), TUNING.plain_run_work),
     };
     let plain = systematic.next_run(Meter::new(work, deadline))?;
     let usual = match plain.ending {
         Ending::Broken(_) => return Some(plain),
-        Ending::Limit(_) => LEAST_RUN_WORK,
-        Ending::Completed | Ending::CutOff => LEAST_RUN_WORK + 2 * plain.work,
+        Ending::Limit(_) => TUNING.least_run_work,
+        Ending::Completed | Ending::CutOff => TUNING.least_run_work + 2 * plain.work,
     };
     let sampling = |stream| Box::new(Sampling::new(program, &samples, stream));
     let strategies: [Box<dyn Strategy>; 4] = match program.event_loop {
@@ -106,7 +103,8 @@ fn take_turns(
 ) -> Option<Run> {
     let spent = |all: &[Contender]| all.iter().map(|contender| contender.spent).sum::<u64>();
     while left > 0 {
-        let mark = contenders.iter().map(|contender| contender.spent).min()? + WORK_PER_TURN;
+        let mark =
+            contenders.iter().map(|contender| contender.spent).min()? + TUNING.concrete_turn_work;
         let before = spent(&contenders);
         let work = |contender: &mut Contender| contender.work_until(mark, usual, left, deadline);
         // Outside the prover's pool, rayon would start threads that `--jobs` does not allow.

@@ -5,9 +5,7 @@ use crate::infer::learn::model::{Implicant, Model};
 use crate::infer::learn::units::Units;
 use crate::infer::view::Namer;
 use crate::model::Type;
-
-/// The most keys, and the most entries with several, that are tried.
-const KEYS: usize = 8;
+use crate::tuning::TUNING;
 
 /// A term at which a map is read, and its unit.
 #[derive(Clone, Copy)]
@@ -48,10 +46,10 @@ pub fn choices_of_keys<'a>(
         singles
             .extend(Some(key).filter(|_| singles.iter().all(|other| !key.is_like(*other, model))));
     }
-    singles.truncate(KEYS);
+    singles.truncate(TUNING.keys_of_a_cube);
     let mut all = vec![Vec::new()];
     all.extend(singles.iter().map(|&key| vec![key]));
-    all.extend(reads.into_iter().filter(|keys| keys.len() > 1).take(KEYS));
+    all.extend(reads.into_iter().filter(|keys| keys.len() > 1).take(TUNING.keys_of_a_cube));
     for (place, &one) in singles.iter().enumerate() {
         all.extend(singles[..place].iter().map(|&other| {
             if one.term.ty < other.term.ty { vec![one, other] } else { vec![other, one] }

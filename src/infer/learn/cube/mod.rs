@@ -17,12 +17,10 @@ use crate::checker::term::{Name, Op, Term};
 use crate::infer::small::operate;
 use crate::infer::view::{Namer, changes};
 use crate::model::Type;
+use crate::tuning::TUNING;
 pub use keys::choices_of_keys;
 use keys::{Key, keys_of};
 pub use literals::{BLAMED, CASE, UNBLAMED};
-
-/// The nodes of one literal.
-const SIZE: usize = 60;
 
 pub struct Cube<'a> {
     pub point: usize,
@@ -189,7 +187,7 @@ impl<'a> Cube<'a> {
     }
 
     fn said(&self, term: &Term) -> Option<Term> {
-        self.say(term, &Cell::new(SIZE))
+        self.say(term, &Cell::new(TUNING.literal_size))
     }
 
     /// The key that is this term, or else has its value.
