@@ -232,6 +232,53 @@ def auction(n: int, faulty: bool) -> Program:
     return Program("The winner pays the second bid.", items, ["best; price;"], each("bid", n), goal)
 
 
+def tickets(n: int, faulty: bool) -> Program:
+    items = [
+        "event hand(t: int) { before ..{no hand(t)}; }",
+        "event show(t: int) { before .. hand(t) ..; }",
+        "take() { last = last + 1; hand(last); }",
+        f"next(d) {{ if shown < last + {int(faulty)} {{ shown = shown + 1; desk = d; show(shown); }} }}",
+    ]
+    calls = ["take()"] * (n // 2) + [f"next({1 + i % 3})" for i in range(n // 2)]
+    about = "Each ticket is handed out once, and only then shown."
+    return Program(about, items, ["last; shown; desk;"], calls)
+
+
+def terms(n: int, faulty: bool) -> Program:
+    items = [
+        "event vote(t: int) { before ..{no vote(t)}; }",
+        f"ask(t, c) {{ if t {'!=' if faulty else '>'} term {{ term = t; chosen = 0; }}",
+        "  if t == term && chosen == 0 { chosen = c; vote(t); } }",
+    ]
+    calls = [f"ask({1 + i // 3}, {1 + i % 3})" for i in range(n)]
+    return Program("At most one vote in each term.", items, ["term; chosen;"], calls)
+
+
+def rows(n: int, faulty: bool) -> Program:
+    mine = "owner[r] != 0 || t == 2" if faulty else "owner[r] == t"
+    items = [
+        "var owner: map<int, int>; var users: map<int, int>;",
+        "grab(r, t) { if owner[r] == 0 { owner[r] = t; users[r] = users[r] + 1;",
+        "  assert users[r] == 1; } }",
+        f"free(r, t) {{ if {mine} {{ owner[r] = 0; users[r] = users[r] - 1; }} }}",
+    ]
+    pairs = [f"({t % (n // 4)}, {t})" for t in range(1, n // 2 + 1)]
+    calls = [procedure + pair for procedure in ("grab", "free") for pair in pairs]
+    return Program("A lock for each row of a table.", items, [], calls)
+
+
+def credit(n: int, faulty: bool) -> Program:
+    fits = "left > 0" if faulty else "s <= left"
+    items = [
+        f"emit(s) {{ if s > 0 && {fits} {{ left = left - s; out = out + s; }} assert out <= window; }}",
+        "ack(s) { if s > 0 && s <= out { out = out - s; left = left + s; } }",
+    ]
+    setup = ["window; left; out;", "window = *; assume window >= 100; left = window;"]
+    setup += [f"var s{i} = *; assume s{i} <= 100;" for i in range(n)]
+    calls = [f"{'ack' if i % 3 == 0 else 'emit'}(s{i})" for i in range(n)]
+    return Program("Flow control with unknown sizes.", items, setup, calls, "ensures left >= 0;")
+
+
 def modules(n: int, faulty: bool) -> Program:
     program = Program("n independent modules, each with three contracts.", [OPENED], [], goal="")
     for i in range(1, n + 1):
@@ -274,4 +321,5 @@ def befores(n: int, faulty: bool) -> Program:
 EVERYDAY = (
     *(once, minmax, ring, queue, quorum, forloop, mutex, rwlock, cache, election),
     *(bucket, sequence, refcount, barrier, breaker, batch, stock, register, auction),
+    *(tickets, terms, rows, credit),
 )

@@ -45,8 +45,9 @@ tuning! {
     written_statements: usize = 5000,
     /// With a longer time limit than this, the slices in the table grow in proportion.
     usual_timeout: Duration = Duration::from_secs(60),
-    /// With more open goals than this, pending calls get one invariant for all before one for each.
-    few_goals: usize = 4,
+    /// With more open goals than this, of which all on states count as one,
+    /// pending calls get one invariant for all before one for each.
+    few_goals: usize = 2,
     /// More than `calls_apart` pending calls are a crowd if they are of at most so many procedures.
     crowd_callees: usize = 8,
     /// Countermodels are looked for this many goals at a time, until one turns up.
@@ -251,9 +252,6 @@ tuning! {
     explicit_nodes: usize = 5_000_000,
     /// The nodes that one turn may evaluate under quantifiers.
     explicit_turn_work: u64 = 50_000_000,
-    /// `Enumeration::WhileAsPredicted` stops once it has done the work that its sets of tasks
-    /// predict, times this for the data. A million transitions are always allowed.
-    explicit_data: u64 = 12,
     /// The bytes of states and effects at which the search gives up.
     explicit_memory: usize = 2 << 30,
     /// With more outcomes of effects than this, all are forgotten.
@@ -287,6 +285,8 @@ tuning! {
     calls_apart: usize = 8,
     /// A monitor with up to this many states has a Boolean feature for each.
     monitor_states: usize = 12,
+    /// Of a premise with more facts than this, only the related ones give features.
+    few_facts: usize = 16,
     /// The entries of one map that are features. Beyond them an arbitrary key stands for the rest.
     entries_of_a_map: usize = 5,
     /// The atoms, and the linear forms, that Houdini has at one point.

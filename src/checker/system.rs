@@ -1,5 +1,6 @@
 //! The verification conditions of one contract: Horn clauses over the invariants of its points.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
@@ -46,8 +47,8 @@ pub struct Layout {
     /// monitor, also those that their literals tell apart.
     pub pooled: bool,
     /// The `!` statements, by name, whose calls are not pooled.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub apart: Vec<String>,
+    #[serde(skip_serializing_if = "BTreeSet::is_empty")]
+    pub apart: BTreeSet<String>,
     /// Whether a bag counts its tasks by the values that they hold.
     pub by_value: bool,
     /// Whether a bag sums up the numbers that its tasks hold.

@@ -16,20 +16,21 @@ pub const TABLE: &[Row] = &[
     row(&HOUDINI_BY_CASES, 1).when(BeyondTheBound { statements: 10_000 }),
     row(&Spacer, 1).when(BeyondTheBound { statements: 10_000 }),
     // The first attempts.
-    row(&FirstInduction, 4).budget(12).when(Crowd),
-    row(&FirstInduction, 4).budget(ANY).when(NoCrowd).despite_countermodel(ANY),
+    row(&FirstInduction, 4).budget(12).despite_countermodel(12),
     row(&Sampling, 4).budget(2).despite_countermodel(2),
     row(&KARR, 2).when(BeyondTheBound { statements: 0 }),
     row(&HOUDINI, 2).when(BeyondTheBound { statements: 0 }),
+    row(&DerivativeSearch::FewOrders, 1).when(FailureBesideHardGoals),
+    row(&FirstInduction, 4).budget(ANY).when(NoCrowd).despite_countermodel(ANY),
     row(&ActOrder, 8),
+    row(&Enumeration::WhileHopeful, 2).budget(4),
     // With many goals, one invariant of the whole target costs less than one for each goal.
     row(&STRONGER_INVARIANTS, 8).budget(6).when(CrowdWithFewGoals),
-    row(&Enumeration::WhileAsPredicted, 32).budget(24).when(Crowd),
     row(&Conjectures(&[Shape::Implications], Reach::Plainest), 2).when(Crowd),
     row(&Learning(Reach::Plainest), 2).when(Crowd),
     row(&FirstInduction, 4).budget(ANY).when(Crowd).despite_countermodel(ANY),
     row(&STRONGER_INVARIANTS, 8).budget(ANY),
-    row(&Enumeration::WhileHopeful, 32).budget(24),
+    row(&Enumeration::WhileHopeful, 32).budget(240),
     // Short searches for a fault.
     row(&ConcolicSearch, 4).despite_countermodel(1),
     row(&WeakContracts, 4),
@@ -50,7 +51,7 @@ pub const TABLE: &[Row] = &[
     row(&Unwinding, 1).budget(32),
     // All that is costly.
     row(&Sampling, 8).budget(12).despite_countermodel(4),
-    row(&Enumeration::Regardless, 4).despite_countermodel(1),
+    row(&Enumeration::Regardless, 4).budget(10).despite_countermodel(5),
     row(&Induction(Plan::INVENTIVE, "inventing invariants"), 16).budget(ANY),
     row(&Induction(Plan::LARGE, "going through the orders of pending calls"), 24).budget(ANY),
     row(&Induction(Plan::WHOLE, "going through the orders of all pending calls"), 24).budget(ANY),
@@ -60,14 +61,14 @@ pub const TABLE: &[Row] = &[
     row(&ConcolicSearch, 16).budget(108).despite_countermodel(36),
     row(&WeakContracts, 16).budget(36),
     row(&Spacer, 16).budget(4),
-    row(&Enumeration::Regardless, 16).budget(32),
+    row(&Enumeration::Regardless, 16).budget(320),
     row(&PatientInduction, 8),
     row(&Unrolling { is_patient: true }, 8),
 ];
 
 /// The engines that make certificates, for the targets that others have proved.
 pub const CERTIFYING: &[Row] = &[
-    row(&Certified(Enumeration::WhileHopeful), 4),
+    row(&Certified(Enumeration::WhileHopeful), 4).budget(10),
     row(&Conjectures(&[Shape::Implications], Reach::Plainest), 2).when(Crowd),
     row(&LEARNING, 16).when(RichStates),
     row(&LEARNING, 16).budget(3).when(RichStates),
@@ -78,7 +79,7 @@ pub const CERTIFYING: &[Row] = &[
     row(&LEARNING, 8).budget(2),
     row(&Spacer, 8),
     row(&HOUDINI_BY_CASES, 8),
-    row(&Certified(Enumeration::Regardless), 8).budget(4),
+    row(&Certified(Enumeration::Regardless), 8).budget(40),
 ];
 
 /// A budget that no attempt uses up.

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::Checked;
 use super::session::Session;
 use crate::calculus::{Calculus, Proof};
-use crate::model::{ProcId, Program};
+use crate::model::{Expr, ProcId, Program};
 use crate::tuning::TUNING;
 
 pub use crate::checker::system::Unit as Target;
@@ -24,13 +24,15 @@ impl<'a> Target<'a> {
         !self.is_init() || program.event_loop.is_none()
     }
 
-    /// Whether its own body leaves many calls of a few procedures pending.
+    /// Whether its own body leaves many calls of a few procedures pending, and all products
+    /// have a literal factor. With other products, a few counters seldom tell enough.
     pub fn has_crowd(self, program: &Program) -> bool {
         let spawns = program.procedures[self.procedure].spawns();
         let callees: BTreeSet<ProcId> = spawns.iter().map(|spawn| spawn.callee).collect();
         program.event_loop.is_none()
             && spawns.len() > TUNING.calls_apart
             && callees.len() <= TUNING.crowd_callees
+            && is_linear(program)
     }
 
     pub fn proof(self, calculus: Calculus<'a>) -> Proof {
@@ -64,4 +66,15 @@ pub fn targets(session: &Session) -> Checked<Vec<Target<'_>>> {
         Some(name) if targets.is_empty() => Err(session.no_such_contract(name)),
         _ => Ok(targets),
     }
+}
+
+fn is_linear(program: &Program) -> bool {
+    let mut is_linear = true;
+    program.for_each_expr(&mut |expr| {
+        if let Expr::Product(first, others) = expr {
+            let factors = others.iter().map(|(_, factor)| factor).chain([&**first]);
+            is_linear &= factors.filter(|it| !matches!(it, Expr::Literal(_))).count() <= 1;
+        }
+    });
+    is_linear
 }

@@ -61,12 +61,12 @@ impl<'a> Lowering<'a> {
         let caller = &self.program.procedures[caller];
         for site in (!self.has_tasks).then(|| caller.spawns()).into_iter().flatten() {
             let Spawn { stmt, callee, args, is_in_loop } = site;
-            let is_apart = |name: &String| caller.name_of(stmt).as_ref() == Some(name);
+            let apart = &self.layout.apart;
+            let is_apart =
+                !apart.is_empty() && caller.name_of(stmt).is_some_and(|it| apart.contains(&it));
             let are_literal = args.iter().all(|arg| matches!(arg, Expr::Literal(_)));
             let arguments = match () {
-                _ if self.layout.pooled && !self.layout.apart.iter().any(is_apart) => {
-                    Arguments::InBag
-                }
+                _ if self.layout.pooled && !is_apart => Arguments::InBag,
                 _ if are_literal && self.numbers.is_none() => Arguments::Literal(args),
                 _ if is_in_loop => Arguments::InBag,
                 _ => Arguments::Stored(self.variables.len()),

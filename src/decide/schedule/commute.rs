@@ -160,7 +160,12 @@ fn all_pairs_commute(cx: Context<'_>, runs: &Runs<'_>, shapes: &[(Effect, usize)
             differences.insert(differ);
         }
     }
-    !cx.may_hold(&Term::any(differences), "whether pending calls commute")
+    // One pair that does not commute is hard to find among hundreds, and easy among a few.
+    let differences: Vec<Term> = differences.into_iter().collect();
+    let may_differ = |some: &[Term]| {
+        cx.may_hold(&Term::any(some.iter().cloned()), "whether pending calls commute")
+    };
+    !differences.chunks(TUNING.batch_from).any(may_differ)
 }
 
 /// Most pairs that do not commute show it on some small numbers, which spares the solver.

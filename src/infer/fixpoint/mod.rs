@@ -183,7 +183,8 @@ impl<'a> Problem<'a> {
             todo.extend((0..clauses.len()).filter(|_| !grown.is_empty()).filter(is_due));
         }
         session.keep(&setup);
-        tracing::debug!(queries = cx.solver.usage().0, "a fixed point");
+        tracing::debug!(is_complete, "a fixed point");
+        search.invariants.iter().for_each(|it| tracing::trace!(lemmas = ?it.texts));
         let lemmas = search.invariants.into_iter().map(|it| it.lemmas.concat()).collect();
         Ok(Found { lemmas, is_complete, changes: walker.changes })
     }

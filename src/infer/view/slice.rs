@@ -30,7 +30,7 @@ pub fn views(system: &System, goals: &[usize], entries: bool) -> Vec<View> {
                 .collect(),
             None => vec![condition.conclusion.clone()],
         };
-        let roots: Vec<Term> = concluded.into_iter().chain([condition.premise.clone()]).collect();
+        let roots = with_related_facts(system, concluded, &condition.premise);
         let mut seen = FxHashSet::default();
         let unknowns: Vec<&Term> = roots
             .iter()
@@ -61,6 +61,37 @@ pub fn views(system: &System, goals: &[usize], entries: bool) -> Vec<View> {
         if reads.iter().any(is_changed) { View::of(point, reads) } else { View::default() }
     };
     system.points.iter().zip(&reads).map(view).collect()
+}
+
+/// The `roots`, and the premise. Of a long premise, only the facts that are linked by their unknowns
+/// to the roots or to what a cycle changes: all else that is known of the inputs is beside the point.
+fn with_related_facts(system: &System, mut roots: Vec<Term>, premise: &Term) -> Vec<Term> {
+    if premise.op != Op::And || premise.args.len() <= TUNING.few_facts {
+        roots.push(premise.clone());
+        return roots;
+    }
+    let names = |term: &Term| -> Vec<Name> {
+        used_parts(term).into_iter().filter(|it| is_unknown(it)).filter_map(Term::as_name).collect()
+    };
+    let mut linked: FxHashSet<Name> = roots.iter().flat_map(names).collect();
+    for (point, atom) in atoms(premise) {
+        let point = &system.points[point];
+        let varies = |&it: &usize| changes(point, it) || point.variables[it].entry_of.is_some();
+        linked.extend((0..atom.args.len()).filter(varies).flat_map(|it| names(&atom.args[it])));
+    }
+    let mut facts: Vec<(&Term, Vec<Name>)> =
+        premise.args.iter().map(|it| (it, names(it))).collect();
+    loop {
+        let is_linked = |fact: &mut (&Term, Vec<Name>)| fact.1.iter().any(|it| linked.contains(it));
+        let found: Vec<_> = facts.extract_if(.., is_linked).collect();
+        if found.is_empty() {
+            return roots;
+        }
+        for (fact, own) in found {
+            roots.push(fact.clone());
+            linked.extend(own);
+        }
+    }
 }
 
 /// A goal that asks for some value may wait for the one pending call that brings it.

@@ -1,6 +1,6 @@
 //! Explicit-state search (Holzmann 1997) of the runs from `init`, by [`crate::explicit`].
 //!
-//! All its rows go on with one search, and a budget counts the millions of transitions of them all.
+//! All its rows go on with one search, and a budget counts the transitions of them all.
 
 use super::{Aim, Engine, EngineName, Finding, Job};
 use crate::checker::certificate::Proof;
@@ -9,16 +9,14 @@ use crate::explicit::{Progress, Search};
 use crate::model::{Choice, ProcId, Program, StmtKind, for_each_stmt, is_known_by_contract};
 use crate::options::Reduction;
 use crate::prover::work::{WholeProof, Work};
-use crate::tuning::TUNING;
 
-const MILLION: u64 = 1_000_000;
+/// The transitions in one unit of a budget.
+const UNIT: u64 = 100_000;
 /// The work after which the search is asked again whether a proof is in sight.
 const STRIDE: u64 = 20_000;
 
 #[derive(PartialEq, Eq)]
 pub enum Enumeration {
-    /// Only as long as its data adds little to the work that its tasks predict.
-    WhileAsPredicted,
     /// Only as long as it looks as if the budget will do for a proof.
     WhileHopeful,
     /// Also where it can only find a failing run.
@@ -51,7 +49,7 @@ impl Engine for Enumeration {
         let (program, init) = (&job.session.program, work.target.procedure);
         let may_prove = !work.is_proved() && !hides_code(program, init);
         let has_chances = || may_prove && !reaches(program, init, is_open_ended);
-        if work.memory.get::<Ended>().is_some() || *self != Self::Regardless && !has_chances() {
+        if work.memory.get::<Ended>().is_some() || *self == Self::WhileHopeful && !has_chances() {
             return Finding::NotApplicable;
         }
         let reduces = job.session.options.uses(Reduction::Commute);
@@ -125,15 +123,11 @@ impl Engine for Certified {
 
 impl Enumeration {
     fn search(&self, search: &mut Search, job: Job<'_, '_>) -> Progress {
-        let budget = job.budget.saturating_mul(MILLION);
-        let is_early = *self == Self::WhileAsPredicted;
-        let is_hopeless = |search: &Search| {
-            let predicted = search.counts().width.transitions();
-            let allowed = predicted.saturating_mul(TUNING.explicit_data).max(MILLION);
-            search.has_gap() || predicted > budget || (is_early && search.work() > allowed)
-        };
+        let budget = job.budget.saturating_mul(UNIT);
+        let is_hopeless =
+            |search: &Search| search.has_gap() || search.counts().width.transitions() > budget;
         while search.work() < budget && !job.deadline.has_passed() {
-            if *self != Self::Regardless && is_hopeless(search) {
+            if *self == Self::WhileHopeful && is_hopeless(search) {
                 break;
             }
             let mark = budget.min(STRIDE + search.work() * 2);

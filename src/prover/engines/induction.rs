@@ -43,7 +43,7 @@ impl Engine for FirstInduction {
     }
 
     fn attempt<'a>(&self, job: Job<'a, '_>, work: &mut Work<'a>) -> Finding {
-        let is_due = work.memory.get::<Finished>().is_none();
+        let is_due = work.memory.get::<Finished>().is_none() && !work.has_countermodel();
         let Some(deduction) = work.deduction.as_mut().filter(|_| is_due) else {
             return Finding::NotApplicable;
         };

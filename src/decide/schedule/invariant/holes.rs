@@ -47,6 +47,8 @@ impl Holes {
     pub fn punch(&mut self, term: &Term) -> Term {
         match term {
             Term::Bool(_) => return term.clone(),
+            // A hole for its truth would lose what it says of the values that it compares.
+            _ if is_comparison(term) => {}
             _ if self.is_fixed(term) && has_values(term.sort()) => return self.hole(term),
             _ if self.is_fixed(term) || !is_transparent(term) => return term.clone(),
             _ => {}
@@ -153,10 +155,15 @@ fn is_transparent(term: &Term) -> bool {
         || matches!(term.op(), Some(Op::Not | Op::Ite | Op::Apply(..)))
 }
 
+fn is_comparison(term: &Term) -> bool {
+    let atom = term.as_literal().0;
+    matches!(atom.op(), Some(Op::AtMost | Op::Equal)) && atom.args()[0].sort() == Sort::Int
+}
+
 fn is_unordered(term: &Term) -> bool {
     matches!(term.op(), Some(Op::And | Op::Or | Op::Equal))
 }
 
-pub fn has_values(sort: Sort) -> bool {
+fn has_values(sort: Sort) -> bool {
     matches!(sort, Sort::Bool | Sort::Int | Sort::Str)
 }

@@ -32,6 +32,7 @@ pub fn keep_inductive(
     known: &Term,
     lemmas: &mut [Vec<Term>],
 ) -> Attempt<bool> {
+    lemmas.iter_mut().for_each(|own| own.retain(|lemma| system.is_of_state(lemma)));
     let (mut edges, mut is_answered) = (edges(system), true);
     let given = |edge: &Edge, lemmas: &[Vec<Term>]| edge.from.map_or(0, |it| lemmas[it].len());
     let mut last = 0;

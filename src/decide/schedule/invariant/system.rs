@@ -63,6 +63,7 @@ pub struct Sum {
 type Layout = (Vec<usize>, Vec<Option<usize>>);
 
 impl System {
+    /// `named` has the values that the goals name, and is None in the first attempt.
     pub fn new(
         classes: &mut Classes<'_, '_>,
         walker: &mut Walker<'_>,
@@ -74,7 +75,7 @@ impl System {
         let runs = &classes.runs;
         let varying_from = runs.schedule.anchor.id;
         let families = families::group(&behaviours, varying_from, named);
-        // Long lists of unknown values make every query hard, so the first attempt does without.
+        // Long lists and sums of unknown values make every query hard, so the first attempt does without.
         let constrained = Term::symbols_from(named.map(|_| context), 0).into_iter().collect();
         let domains: Vec<Term> =
             families.iter().map(|family| family.domain(&constrained)).collect();
@@ -96,7 +97,8 @@ impl System {
             system.add_moves(runs, family, &layouts[system.families[family].members[0]]);
             let members = system.families[family].members.iter();
             let counts: Option<Vec<usize>> = members.map(|&it| classes.classes[it].count).collect();
-            let counted = counts.map(|counts| system.count(runs, family, &counts, first_move));
+            let counted = counts
+                .map(|counts| system.count(runs, family, &counts, first_move, named.is_some()));
             system.counted_by.push(counted);
         }
         for one in &mut system.moves {
@@ -131,6 +133,7 @@ impl System {
         family: usize,
         counts: &[usize],
         first_move: usize,
+        is_thorough: bool,
     ) -> usize {
         let (index, total) = (self.counters.len(), Term::count(counts.iter().sum()));
         if index > TUNING.counted_families {
@@ -140,8 +143,12 @@ impl System {
         let ghost = |part: usize| runs.open(&runs.schedule.anchor, &("counter", index, part));
         let values = self.moves[first_move..].iter().flat_map(|it| &it.changes).map(|it| &it.1);
         let added = added_in(values);
-        let is_summed =
-            |it: &&Parameter| index < TUNING.counted_families && added.contains(&&it.symbol);
+        let is_summed = |it: &&Parameter| {
+            let is_cheap = it.values.len() <= TUNING.listed_members || it.bounds().is_some();
+            index < TUNING.counted_families
+                && added.contains(&&it.symbol)
+                && (is_cheap || is_thorough)
+        };
         let sum = |(position, parameter): (usize, &Parameter)| {
             let weighted = parameter.values.iter().zip(counts.iter().map(|&count| count.into()));
             let (total, bounds) = (Linear::of(weighted).into_term(), parameter.bounds());
@@ -155,6 +162,12 @@ impl System {
 
     pub fn counters_of(&self, family: usize) -> Option<&Counters> {
         self.counted_by[family].map(|index| &self.counters[index])
+    }
+
+    /// Whether all that varies in it is of the state. A value that each task chooses anew would
+    /// pass in a lemma as if all chose the same.
+    pub fn is_of_state(&self, term: &Term) -> bool {
+        Term::symbols_from([term], self.varying_from).iter().all(|it| self.state.contains(it))
     }
 
     pub fn bounds(&self) -> Term {

@@ -1,8 +1,10 @@
-//! Families against their members. `prover::tests::invariants` has the whole.
+//! Families against their members, and what a lemma may name. `prover::tests::invariants` has the whole.
 
 use rustc_hash::FxHashSet;
 
 use super::families::{Behaviour, Family, group};
+use super::system::System;
+use crate::logic::Reserved;
 use crate::term::tests::{Generator, symbol};
 use crate::term::{Sort, Substitution, Term};
 
@@ -92,4 +94,34 @@ fn extreme_and_named_tasks_are_followed_apart() {
     let sizes: Vec<(usize, usize)> =
         found.iter().map(|it| (it.members[0], it.members.len())).collect();
     assert_eq!(sizes, [(0, 1), (6, 1), (49, 1), (1, 47)]);
+}
+
+#[test]
+fn a_lemma_may_not_name_what_a_task_chooses() {
+    let (locations, families, moves, counters, counted_by) = Default::default();
+    let (state, first) = (vec![x()], vec![Term::Small(0)]);
+    let system = System {
+        locations,
+        state,
+        variables: 1,
+        first,
+        families,
+        moves,
+        counters,
+        counted_by,
+        varying_from: VARYING,
+    };
+    assert!(system.is_of_state(&x().equals(&symbol(0, Sort::Int))));
+    assert!(!system.is_of_state(&x().equals(&y())));
+    assert!(!system.is_of_state(&x().equals(&Reserved::Local.symbol(0, Sort::Int, "chosen"))));
+}
+
+#[test]
+fn a_test_of_an_unknown_argument_stays_a_test_of_the_parameter() {
+    let call = |copy: u32| {
+        let unknown = symbol(0, Sort::Int).as_symbol().unwrap().copied(&copy);
+        vec![Term::Small(0).less_than(&unknown).ite(&x().plus(&unknown), &x())]
+    };
+    let [family] = &families((0..40).map(call), None)[..] else { panic!("one family") };
+    assert_eq!(family.parameters.len(), 1);
 }
