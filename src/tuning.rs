@@ -26,6 +26,8 @@ tuning! {
     advice_time: Duration = Duration::from_secs(1),
     /// Under a long timeout, they get that divided by this.
     advice_share: u32 = 60,
+    /// Where the trace is to blame, such clauses seldom help, and their time is divided by this.
+    unlikely_advice: u32 = 4,
     /// The queries that advice may spend on whether callees really do what a countermodel has them do.
     imitations: usize = 24,
     /// The statements of a callee that are executed for one such query.
@@ -308,7 +310,8 @@ tuning! {
     raises: usize = 2,
     /// The atoms under which, and under whose negations, equalities and bounds are kept apart.
     cases: usize = 12,
-    /// Between pending calls with more features than this, those equalities leave out the counters.
+    /// Between pending calls or inside a segment, with more features than this,
+    /// those equalities leave out the counters.
     few_features: usize = 7,
     /// The forms that are bounded in each such case.
     forms_of_a_case: usize = 16,

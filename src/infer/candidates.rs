@@ -30,7 +30,7 @@ pub struct Mined {
 pub struct Candidates {
     pub atoms: Vec<Term>,
     pub forms: Vec<Term>,
-    /// Between pending calls, whose numbers are large, a sum of features keeps to its first value
+    /// Between pending calls and inside segments, a sum of features keeps to its first value
     /// or to a sign, and no form is bounded case by case. Those bounds would cost most queries.
     pub are_modest: bool,
     /// The comparisons of each form.
@@ -135,7 +135,8 @@ impl Mined {
     ) -> Candidates {
         let (mut found, variables) = (Candidates::default(), &system.points[point].variables);
         found.are_modest =
-            system.points[point].kind == PointKind::Schedule && view.groups.len() == 1;
+            matches!(system.points[point].kind, PointKind::Schedule | PointKind::Segment)
+                && view.groups.len() == 1;
         let is_count = |index: &usize| {
             view.variable(*index).is_some_and(|it| matches!(variables[it].role, Role::Count))
         };

@@ -20,6 +20,8 @@ pub struct Counterexample {
     pub focus: Option<(usize, usize)>,
     /// For a countermodel: what to strengthen, most likely first.
     pub advice: Vec<String>,
+    /// Whether the first advice is one that no condition on values is likely to replace.
+    pub blames_the_trace: bool,
     /// The advice that can be written into the file.
     pub fixes: Vec<Fix>,
     /// For a real run: the choices that replay it.

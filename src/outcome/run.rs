@@ -79,6 +79,7 @@ impl Counterexample {
             fault: broken.fault.or(Some(run.steps.len())),
             focus: broken.focus,
             advice: Vec::new(),
+            blames_the_trace: false,
             fixes: Vec::new(),
             witness: Some(run.witness(program)),
         })

@@ -40,12 +40,13 @@ struct Remedy {
 }
 
 /// The clauses to strengthen, likeliest first. Suspects that cannot matter are left out, unless all
-/// are such. A callee's clause is never named for something that its body does too.
+/// are such. A callee's clause is never named for something that its body does too. Also says
+/// whether a trace goal has failed, and not most likely for want of an `ensures`.
 pub fn what_to_strengthen(
     session: &Session,
     found: &Refutation,
     entries: &[(&Entry, &[Term])],
-) -> Vec<String> {
+) -> (Vec<String>, bool) {
     let (mut suspects, mut is_inside, mut condition): (Vec<Suspect<'_>>, bool, &[Term]) =
         (Vec::new(), false, &[]);
     for (at, &(entry, open)) in entries.iter().enumerate() {
@@ -69,7 +70,10 @@ pub fn what_to_strengthen(
         suspects.iter().rev().flat_map(|it| it.remedies(session, obligation, &read)).collect();
     ranked.sort_by_key(|remedy| remedy.rank);
     let (mut advice, mut worst, mut examined) = (Vec::new(), Rank::Remote, 0);
+    let mut blames_the_trace = obligation.goal.formula().is_some();
     for Remedy { rank, text, concerns } in ranked {
+        let is_on_values =
+            concerns.iter().flat_map(|it| &it.1).any(|aspect| matches!(aspect, Aspect::Values));
         if rank > worst || advice.len() == SHOWN || advice.contains(&text) {
             continue;
         }
@@ -82,10 +86,11 @@ pub fn what_to_strengthen(
         });
         if !is_cleared {
             worst = worst.min(rank.max(Rank::Plausible));
+            blames_the_trace &= !(advice.is_empty() && is_on_values);
             advice.push(text);
         }
     }
-    advice
+    (advice, blames_the_trace)
 }
 
 pub fn strengthen_callee(clause: &str, callee: &str) -> String {

@@ -36,6 +36,7 @@ pub fn explain(session: &Session, refutation: &Refutation) -> Option<Counterexam
         fault: None,
         focus: None,
         advice: Vec::new(),
+        blames_the_trace: false,
         fixes: Vec::new(),
         witness: None,
     };
@@ -51,7 +52,8 @@ pub fn explain(session: &Session, refutation: &Refutation) -> Option<Counterexam
     let values =
         |terms: &[Term]| terms.iter().map(|term| model.value(term)).collect::<Vec<Value>>();
     let entries = refutation.history.entries(|condition| model.holds(condition));
-    reader.found.advice = advice::what_to_strengthen(session, refutation, &entries);
+    (reader.found.advice, reader.found.blames_the_trace) =
+        advice::what_to_strengthen(session, refutation, &entries);
     for (entry, terms) in entries {
         reader.read(entry, terms);
     }

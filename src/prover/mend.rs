@@ -24,6 +24,7 @@ pub fn advise(session: &Session, outcome: &mut Outcome) {
     let is_due = outcome.verdict == Verdict::Unproved && session.options.engine == Engine::Auto;
     let Some(found) = outcome.counterexample.as_mut().filter(|_| is_due) else { return };
     let time = TUNING.advice_time.max(session.options.timeout / TUNING.advice_share);
+    let time = if found.blames_the_trace { time / TUNING.unlikely_advice } else { time };
     let deadline = session.deadline.share(1, 2).within(time);
     let cx = infer::Context {
         program: &session.program,

@@ -1,6 +1,6 @@
 //! When a row of the table is worth its time. No verdict's truth depends on this.
 
-use super::effort::{Doubt, Effort};
+use super::effort::Effort;
 use super::work::Work;
 use crate::model::Program;
 use crate::tuning::TUNING;
@@ -19,9 +19,8 @@ pub enum Occasion {
     EventLoop,
     /// Pending calls would not reduce, so the solver would search among their orders.
     OrdersLeft,
-    /// There is no crowd, and induction has found that one goal may fail before it ran out of budget
-    /// on another.
-    FailureBesideHardGoals,
+    /// A goal with a `mu` has met an assumption with one, or has grown large. Monitors do not help.
+    Grammars,
     /// Many calls of a few procedures are pending, which a few counters can stand for.
     Crowd,
     NoCrowd,
@@ -41,12 +40,9 @@ impl Occasion {
             Self::RichStates => is_rich(),
             Self::EventLoop => program.event_loop.is_some(),
             Self::OrdersLeft => work.effort().is_some_and(Effort::has_orders_left),
-            Self::FailureBesideHardGoals => work.effort().is_some_and(|effort| {
-                let is_cut = |doubt: &Doubt| !doubt.is_inconclusive && doubt.reasons.is_empty();
-                !work.has_crowd
-                    && effort.open.values().any(|doubt| doubt.is_inconclusive)
-                    && effort.open.values().any(is_cut)
-            }),
+            Self::Grammars => {
+                work.effort().is_some_and(|it| it.open.values().any(|it| it.loss.met_recursion))
+            }
             Self::Crowd => work.has_crowd,
             Self::NoCrowd => !work.has_crowd,
             Self::CrowdWithFewGoals => {

@@ -20,7 +20,6 @@ pub const TABLE: &[Row] = &[
     row(&Sampling, 4).budget(2).despite_countermodel(2),
     row(&KARR, 2).when(BeyondTheBound { statements: 0 }),
     row(&HOUDINI, 2).when(BeyondTheBound { statements: 0 }),
-    row(&DerivativeSearch::FewOrders, 1).when(FailureBesideHardGoals),
     row(&FirstInduction, 4).budget(ANY).when(NoCrowd).despite_countermodel(ANY),
     row(&ActOrder, 8),
     row(&Enumeration::WhileHopeful, 2).budget(4),
@@ -37,6 +36,7 @@ pub const TABLE: &[Row] = &[
     row(&Induction(Plan::SMALL, "going through the orders of a few pending calls"), 4).budget(ANY),
     row(&Sampling, 8).budget(12).when(OrdersLeft),
     row(&DerivativeSearch::FewOrders, 8).last_after_a_failure(),
+    row(&INVENTIVE, 1).budget(ANY).when(Grammars),
     // Inference.
     row(&LEARNING, 16).when(RichStates),
     row(&Sampling, 4).budget(12).when(EventLoop),
@@ -45,6 +45,7 @@ pub const TABLE: &[Row] = &[
     row(&LEARNING, 16).budget(3).when(RichStates),
     row(&KARR, 4),
     row(&HOUDINI, 8),
+    row(&SymbolicSearch, 1).when(BeyondTheBound { statements: 0 }),
     row(&Spacer, 4),
     row(&LEARNING, 4).budget(2),
     row(&HOUDINI_BY_CASES, 4),
@@ -52,7 +53,7 @@ pub const TABLE: &[Row] = &[
     // All that is costly.
     row(&Sampling, 8).budget(12).despite_countermodel(4),
     row(&Enumeration::Regardless, 4).budget(10).despite_countermodel(5),
-    row(&Induction(Plan::INVENTIVE, "inventing invariants"), 16).budget(ANY),
+    row(&INVENTIVE, 16).budget(ANY),
     row(&Induction(Plan::LARGE, "going through the orders of pending calls"), 24).budget(ANY),
     row(&Induction(Plan::WHOLE, "going through the orders of all pending calls"), 24).budget(ANY),
     row(&DerivativeSearch::ManyOrders, 8),
@@ -88,6 +89,7 @@ const KARR: Conjectures = Conjectures(&[Shape::Equalities], Reach::All);
 const HOUDINI: Conjectures = Conjectures(&[Shape::Bounds, Shape::Implications], Reach::All);
 const HOUDINI_BY_CASES: Conjectures = Conjectures(&[Shape::Cases], Reach::All);
 const LEARNING: Learning = Learning(Reach::All);
+const INVENTIVE: Induction = Induction(Plan::INVENTIVE, "inventing invariants");
 const STRONGER_INVARIANTS: Induction = Induction(Plan::CASES, "looking for stronger invariants");
 
 pub struct Row {

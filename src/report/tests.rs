@@ -51,6 +51,7 @@ fn countermodel() -> Counterexample {
         fault: Some(8),
         focus: Some((1, 8)),
         advice: vec!["say in the contract of `flush` that it writes `f`".to_owned()],
+        blames_the_trace: false,
         fixes: Vec::new(),
         witness: None,
     }

@@ -17,8 +17,9 @@ pub fn proposals(
     shape: Shape,
 ) -> Vec<Vec<Term>> {
     let is_small = system.variables <= TUNING.related_variables;
-    let is_asked =
-        is_small && (shape > Shape::Equalities || system.locations.len() <= TUNING.few_locations);
+    // Equalities that relate only counters and derivatives are left to the second attempt.
+    let is_cheap = system.variables > 0 && system.locations.len() <= TUNING.few_locations;
+    let is_asked = is_small && (is_cheap || shape > Shape::Equalities);
     let found = is_asked.then(|| clauses(system, known, hints).lemmas(walker.cx, shape)).flatten();
     walker.loss.is_hard |= is_asked && found.is_none() && !walker.cx.deadline.has_passed();
     let changes = system.state[..system.variables].iter().zip(&system.first);
@@ -28,7 +29,8 @@ pub fn proposals(
         hints.iter().flat_map(Term::with_halves).chain(relations).collect();
     if found.is_some() && shape > Shape::Equalities {
         untried.retain(|hint| !hint.is_plain());
-    } else {
+    } else if is_asked || system.variables > 0 || system.locations.len() <= TUNING.few_locations {
+        // That no order gets there costs a query for each location.
         untried.push(Term::FALSE);
     }
     let found = found.unwrap_or_else(|| vec![Vec::new(); system.locations.len()]);
