@@ -123,7 +123,8 @@ tuning! {
 
     /// The pass of one goal among several may at first take the time that is left, divided by this.
     goal_shares: usize = 4,
-    /// Conditions beyond this many go to the solver as one disjunction first.
+    /// Conditions beyond this many go to the solver as one disjunction first. Pairs of tasks that
+    /// may not commute go so many at a time.
     batch_from: usize = 8,
     /// Each probe doubles the derivatives. With more than this, each obligation is first tried with
     /// only those that it consults.

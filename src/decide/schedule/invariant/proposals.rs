@@ -17,19 +17,20 @@ pub fn proposals(
     shape: Shape,
 ) -> Vec<Vec<Term>> {
     let is_small = system.variables <= TUNING.related_variables;
+    let (is_thorough, has_data) = (shape > Shape::Equalities, system.variables > 0);
+    let has_few_locations = system.locations.len() <= TUNING.few_locations;
     // Equalities that relate only counters and derivatives are left to the second attempt.
-    let is_cheap = system.variables > 0 && system.locations.len() <= TUNING.few_locations;
-    let is_asked = is_small && (is_cheap || shape > Shape::Equalities);
+    let is_asked = is_small && (is_thorough || has_data && has_few_locations);
     let found = is_asked.then(|| clauses(system, known, hints).lemmas(walker.cx, shape)).flatten();
     walker.loss.is_hard |= is_asked && found.is_none() && !walker.cx.deadline.has_passed();
     let changes = system.state[..system.variables].iter().zip(&system.first);
-    let changes = changes.filter(|_| is_small || shape > Shape::Equalities);
+    let changes = changes.filter(|_| is_small || is_thorough);
     let relations = changes.flat_map(|(now, first)| now.relations_to(first));
     let mut untried: Vec<Term> =
         hints.iter().flat_map(Term::with_halves).chain(relations).collect();
-    if found.is_some() && shape > Shape::Equalities {
+    if found.is_some() && is_thorough {
         untried.retain(|hint| !hint.is_plain());
-    } else if is_asked || system.variables > 0 || system.locations.len() <= TUNING.few_locations {
+    } else if is_thorough || has_data || has_few_locations {
         // That no order gets there costs a query for each location.
         untried.push(Term::FALSE);
     }
