@@ -25,14 +25,18 @@ pub struct Setting {
     /// The predicates get the truth of Houdini's atoms in place of numbers. That is predicate
     /// abstraction, on which the search always ends.
     pub is_abstract: bool,
+    /// The lemmas so far are left out. Many that are beside the point can lead Spacer astray.
+    pub is_bare: bool,
 }
 
 impl Setting {
-    const FIRST: Setting = Setting { is_linear: true, is_global: false, is_abstract: false };
+    const FIRST: Setting =
+        Setting { is_linear: true, is_global: false, is_abstract: false, is_bare: false };
     /// Spacer as it comes, on clauses with all their premises and on linear ones.
     pub const PLAIN: &[Setting] = &[Setting::FIRST, Setting { is_linear: false, ..Setting::FIRST }];
     pub const ALL: &[Setting] = &[
         Setting::FIRST,
+        Setting { is_bare: true, ..Setting::FIRST },
         Setting { is_global: true, ..Setting::FIRST },
         Setting { is_linear: false, ..Setting::FIRST },
         Setting { is_linear: false, is_abstract: true, ..Setting::FIRST },

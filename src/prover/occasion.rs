@@ -13,6 +13,8 @@ pub enum Occasion {
     BeyondTheBound {
         statements: usize,
     },
+    /// The opposite, with any number of statements.
+    WithinTheBound,
     /// Tasks suspend, or there are maps: Karr and Houdini would have too many candidates.
     RichStates,
     /// Tasks take turns, so a long search for invariants may follow.
@@ -37,6 +39,7 @@ impl Occasion {
             Self::BeyondTheBound { statements } => work.deduction.as_ref().is_some_and(|it| {
                 it.statements >= statements && it.effort.may_exceed_bound() && !is_rich()
             }),
+            Self::WithinTheBound => !Self::BeyondTheBound { statements: 0 }.holds(program, work),
             Self::RichStates => is_rich(),
             Self::EventLoop => program.event_loop.is_some(),
             Self::OrdersLeft => work.effort().is_some_and(Effort::has_orders_left),

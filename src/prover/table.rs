@@ -52,6 +52,7 @@ pub const TABLE: &[Row] = &[
     row(&Unwinding, 1).budget(32),
     // All that is costly.
     row(&Sampling, 8).budget(12).despite_countermodel(4),
+    row(&Spacer, 8).budget(4).when(BeyondTheBound { statements: 0 }),
     row(&Enumeration::Regardless, 4).budget(10).despite_countermodel(5),
     row(&INVENTIVE, 16).budget(ANY),
     row(&Induction(Plan::LARGE, "going through the orders of pending calls"), 24).budget(ANY),
@@ -61,7 +62,7 @@ pub const TABLE: &[Row] = &[
     row(&SymbolicSearch, 16).budget(10).despite_countermodel(1),
     row(&ConcolicSearch, 16).budget(108).despite_countermodel(36),
     row(&WeakContracts, 16).budget(36),
-    row(&Spacer, 16).budget(4),
+    row(&Spacer, 16).budget(4).when(WithinTheBound),
     row(&Enumeration::Regardless, 16).budget(320),
     row(&PatientInduction, 8),
     row(&Unrolling { is_patient: true }, 8),

@@ -11,6 +11,7 @@ use crate::infer::spacer::{Answer, Setting, Task};
 use crate::infer::view::views;
 use crate::infer::{Context, kinds};
 use crate::solver::NoAnswer;
+use crate::tuning::TUNING;
 
 impl Attempt {
     /// Gives the Horn solver each group of open goals for so long. Says whether more time may help.
@@ -55,14 +56,16 @@ impl Attempt {
         if entries && *may_help || views.iter().all(|view| view.features.is_empty()) {
             return Ok(None);
         }
-        let (clauses, mined) = (
-            clauses(&self.system, &views, &grouped(&self.lemmas), goals),
-            Mined::of(&self.system, &views, goals),
-        );
+        let knowing = |lemmas: &[Vec<Lemma>]| clauses(&self.system, &views, lemmas, goals);
+        let (informed, bare) =
+            (knowing(&grouped(&self.lemmas)), knowing(&vec![vec![]; views.len()]));
+        let mined = Mined::of(&self.system, &views, goals);
         let task = Task { system: &self.system, views: &views, mined: &mined };
         let mut scripts: Vec<(Setting, String)> = Vec::new();
         // Only Z3 is told of global guidance, and any other solver would get one problem twice.
-        for &setting in cx.settings.iter().filter(|it| !it.is_global || cx.horn_solver.is_z3()) {
+        let settings = cx.settings.iter().filter(|it| !it.is_global || cx.horn_solver.is_z3());
+        // In the shortest time, the lemmas are nearly always needed.
+        for &setting in settings.filter(|it| !it.is_bare || time > TUNING.horn_time) {
             let is_new = |script: &String| {
                 !scripts
                     .iter()
@@ -70,7 +73,7 @@ impl Attempt {
             };
             let script = task
                 .problem(setting)
-                .script(&clauses)
+                .script(if setting.is_bare { &bare } else { &informed })
                 .filter(|it| !self.hopeless.contains(it))
                 .filter(is_new);
             scripts.extend(script.map(|script| (setting, script)));
