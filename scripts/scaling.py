@@ -80,7 +80,7 @@ def collect(binary: Path, folder: Path) -> Results:
 
     def curves(faulty: bool) -> Curves:
         return {
-            name: {n: family(name, n, 1, LIMIT, faulty=faulty) for n in SHAPE_SIZES}
+            name: {n: family(name, n, RUNS, LIMIT, faulty=faulty) for n in SHAPE_SIZES}
             for name in SHAPES
         }
 
@@ -106,7 +106,7 @@ def collect(binary: Path, folder: Path) -> Results:
         safe_shapes=curves(faulty=False),
         faulty_shapes=curves(faulty=True),
         growth={
-            name: {n: family(name, n, 1, LIMIT) for n in (size // 10, size)}
+            name: {n: family(name, n, RUNS, LIMIT) for n in (size // 10, size)}
             for name, size in GROWING.items()
         },
         unreduced=beside_spin.collect(binary, folder),

@@ -2,7 +2,7 @@
 
 use super::effort::Effort;
 use super::work::Work;
-use crate::model::Program;
+use crate::model::{Expr, Factor, Program};
 use crate::tuning::TUNING;
 
 #[derive(Clone, Copy)]
@@ -23,10 +23,13 @@ pub enum Occasion {
     OrdersLeft,
     /// A goal with a `mu` has met an assumption with one, or has grown large. Monitors do not help.
     Grammars,
+    /// There is no crowd, and the program takes remainders, on which inference is slow and weak.
+    Remainders,
     /// Many calls of a few procedures are pending, which a few counters can stand for.
     Crowd,
     NoCrowd,
-    /// There is a crowd and no map, and the first induction has left only a few goals open.
+    /// There is a crowd and no map, and the first induction has left only a few goals open,
+    /// none of them too hard for the solver.
     CrowdWithFewGoals,
 }
 
@@ -46,15 +49,26 @@ impl Occasion {
             Self::Grammars => {
                 work.effort().is_some_and(|it| it.open.values().any(|it| it.loss.met_recursion))
             }
+            Self::Remainders => !work.has_crowd && takes_remainders(program),
             Self::Crowd => work.has_crowd,
             Self::NoCrowd => !work.has_crowd,
             Self::CrowdWithFewGoals => {
-                work.has_crowd
-                    && !is_rich()
-                    && work.effort().is_some_and(|it| {
-                        it.judgment.groups(it.open.keys().copied()).len() <= TUNING.few_goals
-                    })
+                let are_few_and_easy = |effort: &Effort| {
+                    effort.judgment.groups(effort.open.keys().copied()).len() <= TUNING.few_goals
+                        && effort.open.values().all(|doubt| doubt.reasons.is_empty())
+                };
+                work.has_crowd && !is_rich() && work.effort().is_some_and(are_few_and_easy)
             }
         }
     }
+}
+
+fn takes_remainders(program: &Program) -> bool {
+    let mut found = false;
+    program.for_each_expr(&mut |expr| {
+        if let Expr::Product(_, factors) = expr {
+            found |= factors.iter().any(|(factor, _)| matches!(factor, Factor::Remainder));
+        }
+    });
+    found
 }

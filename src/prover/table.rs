@@ -23,8 +23,10 @@ pub const TABLE: &[Row] = &[
     row(&FirstInduction, 4).budget(ANY).when(NoCrowd).despite_countermodel(ANY),
     row(&ActOrder, 8),
     row(&Enumeration::WhileHopeful, 2).budget(4),
+    row(&Enumeration::WhileHopeful, 32).budget(240).when(Remainders),
     // With many goals, one invariant of the whole target costs less than one for each goal.
     row(&STRONGER_INVARIANTS, 8).budget(6).when(CrowdWithFewGoals),
+    row(&Sampling, 4).budget(6).when(Crowd),
     row(&Conjectures(&[Shape::Implications], Reach::Plainest), 2).when(Crowd),
     row(&Learning(Reach::Plainest), 2).when(Crowd),
     row(&FirstInduction, 4).budget(ANY).when(Crowd).despite_countermodel(ANY),

@@ -23,11 +23,12 @@ pub fn proposals(
     let is_asked = is_small && (is_thorough || has_data && has_few_locations);
     let found = is_asked.then(|| clauses(system, known, hints).lemmas(walker.cx, shape)).flatten();
     walker.loss.is_hard |= is_asked && found.is_none() && !walker.cx.deadline.has_passed();
-    let changes = system.state[..system.variables].iter().zip(&system.first);
-    let changes = changes.filter(|_| is_small || is_thorough);
-    let relations = changes.flat_map(|(now, first)| now.relations_to(first));
-    let mut untried: Vec<Term> =
-        hints.iter().flat_map(Term::with_halves).chain(relations).collect();
+    let mut untried = hints.to_vec();
+    if is_small || is_thorough {
+        let changes = system.state[..system.variables].iter().zip(&system.first);
+        let relations = changes.flat_map(|(now, first)| now.relations_to(first));
+        untried = hints.iter().flat_map(Term::with_halves).chain(relations).collect();
+    }
     if found.is_some() && is_thorough {
         untried.retain(|hint| !hint.is_plain());
     } else if is_thorough || has_data || has_few_locations {
