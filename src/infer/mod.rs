@@ -271,8 +271,8 @@ impl Inference {
 /// system's goals only suggest candidates. None if the solver gave up on a query.
 pub fn strongest_lemmas(asker: Asker<'_>, system: &System, shape: Shape) -> Option<Vec<Vec<Term>>> {
     let views: Vec<View> = system.points.iter().map(View::whole).collect();
-    let goals = kinds::goals(system);
-    let (goals, known) = (goals.collect::<Vec<usize>>(), vec![Vec::new(); views.len()]);
+    let goals: Vec<usize> = kinds::goals(system).collect();
+    let known = vec![Vec::new(); views.len()];
     let found =
         fixpoint::Problem::new(system, &views, &known, &goals).strongest(asker, shape).ok()?;
     let over_variables =

@@ -67,17 +67,20 @@ fn with_reserves(
     };
     let bags: Vec<(&Term, Vec<&[BigInt]>)> = counts.iter().map(|it| (it, taken_from(it))).collect();
     let with_reserve = |potential: Term| {
-        let (mut of_all, mut of_steady) = (Linear::of(&potential), Linear::of(&potential));
+        let alone = Linear::of(&potential);
+        let (mut of_all, mut of_steady) = (alone.clone(), alone.clone());
         for (count, steps) in &bags {
             let reserve = reserve(&potential, count, sums, steps);
             of_all.add(&reserve, &1.into());
-            if steps.iter().all(|step| evaluate(&potential.plus(&reserve), step).is_zero()) {
+            let both = potential.plus(&reserve);
+            if steps.iter().all(|step| evaluate(&both, step).is_zero()) {
                 of_steady.add(&reserve, &1.into());
             }
         }
-        let never_rises = changes.iter().all(|it| !evaluate(&of_all.term(), it).is_positive());
+        let whole = of_all.term();
+        let never_rises = changes.iter().all(|it| !evaluate(&whole, it).is_positive());
         let forms = never_rises.then_some(of_all).into_iter().chain([of_steady]);
-        forms.filter(move |form| *form != Linear::of(&potential))
+        forms.filter(move |form| *form != alone)
     };
     potentials.iter().flat_map(|it| [it.clone(), it.scaled(-1)]).flat_map(with_reserve).collect()
 }

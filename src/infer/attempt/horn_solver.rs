@@ -57,8 +57,7 @@ impl Attempt {
             return Ok(None);
         }
         let knowing = |lemmas: &[Vec<Lemma>]| clauses(&self.system, &views, lemmas, goals);
-        let (informed, bare) =
-            (knowing(&grouped(&self.lemmas)), knowing(&vec![vec![]; views.len()]));
+        let informed = knowing(&grouped(&self.lemmas));
         let mined = Mined::of(&self.system, &views, goals);
         let task = Task { system: &self.system, views: &views, mined: &mined };
         let mut scripts: Vec<(Setting, String)> = Vec::new();
@@ -71,9 +70,10 @@ impl Attempt {
                     .iter()
                     .any(|(known, other)| other == script && known.is_global == setting.is_global)
             };
+            let bare = setting.is_bare.then(|| knowing(&vec![vec![]; views.len()]));
             let script = task
                 .problem(setting)
-                .script(if setting.is_bare { &bare } else { &informed })
+                .script(bare.as_ref().unwrap_or(&informed))
                 .filter(|it| !self.hopeless.contains(it))
                 .filter(is_new);
             scripts.extend(script.map(|script| (setting, script)));

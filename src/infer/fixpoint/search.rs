@@ -62,11 +62,10 @@ impl Problem<'_> {
         let invariants = conjectures.into_iter().map(unreached).collect();
         let mut search =
             Search { invariants, thresholds, stale: BTreeSet::new(), grown: BTreeSet::new() };
-        let clauses: Vec<&Clause> = clauses.iter().collect();
         let constants = thresholds.all.iter().filter_map(BigInt::to_i64).collect();
-        let mut walker = Walker::new(&clauses, views, constants, self.system.texts.len());
+        let mut walker = Walker::new(clauses, views, constants, self.system.texts.len());
         let mut is_complete = true;
-        let scripts: Vec<String> = clauses.iter().map(|clause| script(clause)).collect();
+        let scripts: Vec<String> = clauses.iter().map(script).collect();
         let is_linear = clauses.iter().all(|clause| smtlib::is_linear(&clause.constraint));
         let limit = cx.work.filter(|_| cx.solver.is_builtin());
         let limit = limit.map(|work| format!("(set-option :rlimit {work})\n")).unwrap_or_default();
@@ -76,7 +75,7 @@ impl Problem<'_> {
         while let Some(&index) = todo.range(next..).next().or(todo.first()) {
             todo.remove(&index);
             next = index + 1;
-            let (clause, point) = (clauses[index], clauses[index].head_point().unwrap_or(0));
+            let (clause, point) = (&clauses[index], clauses[index].head_point().unwrap_or(0));
             if search.invariants[point].texts.iter().all(|text| text == "true") {
                 continue;
             }

@@ -57,9 +57,9 @@ pub struct Walker<'a> {
 }
 
 impl<'a> Walker<'a> {
-    pub fn new(clauses: &[&'a Clause], views: &[View], constants: Rc<[i64]>, texts: usize) -> Self {
+    pub fn new(clauses: &'a [Clause], views: &[View], constants: Rc<[i64]>, texts: usize) -> Self {
         let mut steps: Vec<Vec<Step<'a>>> = views.iter().map(|_| Vec::new()).collect();
-        for &clause in clauses {
+        for clause in clauses {
             let parts = clause.constraint.subterms(|_| true);
             let mut points = clause.atoms.iter().map(|it| it.point).chain(clause.head_point());
             let is_plain = points.all(|point| views[point].groups.len() == 1)
