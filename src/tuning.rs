@@ -167,7 +167,7 @@ tuning! {
     /// More hints than this on the same variables are taken for instances of one condition.
     hints_on_the_same_variables: usize = 12,
     /// The goals that are kept of those.
-    goals_of_a_crowd: usize = 4,
+    goals_on_the_same_variables: usize = 4,
     /// A longer row of equal tasks is gone through one by one only if its states are concrete.
     symbolic_row: usize = 8,
     /// With more variables than this, only the hints are tried as an invariant.

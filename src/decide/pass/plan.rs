@@ -27,7 +27,8 @@ pub struct Plan {
     pub lattice_limit: usize,
     /// Leave out tasks, variables and assumptions that seem not to matter.
     pub slice: bool,
-    /// Of the invariants of pending calls and segments. Beyond equalities, some tasks are followed apart from their like.
+    /// Of the invariants of pending calls and segments: `Equalities`, or `Cases`, with which some
+    /// tasks are also followed apart from their like.
     pub shape: Shape,
     /// Add to an invariant of all pending calls what smaller slices know of the last state.
     pub sharpens_by_slices: bool,
@@ -95,7 +96,7 @@ impl Loss {
         {
             return true;
         }
-        if plan.shape > Shape::Equalities {
+        if plan.shape == Shape::Cases {
             let can_go_around = self.sliced.is_some_and(|size| size <= Plan::LARGE.lattice_limit);
             return !(self.stubborn.is_empty() || self.is_hard && can_go_around);
         }

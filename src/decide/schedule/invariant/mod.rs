@@ -45,7 +45,7 @@ pub fn every_order(
         hints.retain(|hint| hint.is_goal);
     }
     let hints = on_variables(hints, &runs.slice.variables);
-    let named = (plan.shape > Shape::Equalities).then(|| named_in(&hints));
+    let named = (plan.shape == Shape::Cases).then(|| named_in(&hints));
     let context = classes.tasks.context.and(&from.guard);
     let system = System::new(classes, walker, &from.monitors, &context, named.as_deref())?;
     let known = context.and(&system.bounds());
@@ -59,17 +59,17 @@ pub fn every_order(
 }
 
 /// The hints on a slice's variables. Each call of a procedure leaves its own instance of the
-/// conditions in it, such as `owner == 17`, and of such a crowd only the likeliest goals are kept.
+/// conditions in it, such as `owner == 17`, and of many alike only the likeliest goals are kept.
 fn on_variables(mut hints: Vec<Hint>, variables: &[usize]) -> Vec<Term> {
     hints.retain(|hint| hint.slots.iter().all(|slot| variables.binary_search(slot).is_ok()));
-    let mut crowds: FxHashMap<&BTreeSet<usize>, Vec<&Hint>> = FxHashMap::default();
-    hints.iter().for_each(|hint| crowds.entry(&hint.slots).or_default().push(hint));
+    let mut by_slots: FxHashMap<&BTreeSet<usize>, Vec<&Hint>> = FxHashMap::default();
+    hints.iter().for_each(|hint| by_slots.entry(&hint.slots).or_default().push(hint));
     let is_kept = |hint: &&Hint| {
-        let crowd = &crowds[&hint.slots];
-        crowd.len() <= TUNING.hints_on_the_same_variables
-            || crowd
+        let alike = &by_slots[&hint.slots];
+        alike.len() <= TUNING.hints_on_the_same_variables
+            || alike
                 .iter()
-                .take(TUNING.goals_of_a_crowd)
+                .take(TUNING.goals_on_the_same_variables)
                 .any(|it| it.is_goal && it.condition == hint.condition)
     };
     hints.iter().filter(is_kept).map(|hint| hint.condition.clone()).collect()

@@ -17,18 +17,19 @@ pub fn proposals(
     shape: Shape,
 ) -> Vec<Vec<Term>> {
     let is_small = system.variables <= TUNING.related_variables;
-    let (is_thorough, has_data) = (shape > Shape::Equalities, system.variables > 0);
+    let (is_thorough, has_data) = (shape == Shape::Cases, system.variables > 0);
     let has_few_locations = system.locations.len() <= TUNING.few_locations;
     // Equalities that relate only counters and derivatives are left to the second attempt.
     let is_asked = is_small && (is_thorough || has_data && has_few_locations);
     let found = is_asked.then(|| clauses(system, known, hints).lemmas(walker.cx, shape)).flatten();
     walker.loss.is_hard |= is_asked && found.is_none() && !walker.cx.deadline.has_passed();
-    let mut untried = hints.to_vec();
-    if is_small || is_thorough {
+    let mut untried: Vec<Term> = if is_small || is_thorough {
         let changes = system.state[..system.variables].iter().zip(&system.first);
         let relations = changes.flat_map(|(now, first)| now.relations_to(first));
-        untried = hints.iter().flat_map(Term::with_halves).chain(relations).collect();
-    }
+        hints.iter().flat_map(Term::with_halves).chain(relations).collect()
+    } else {
+        hints.to_vec()
+    };
     if found.is_some() && is_thorough {
         untried.retain(|hint| !hint.is_plain());
     } else if is_thorough || has_data || has_few_locations {
