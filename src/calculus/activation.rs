@@ -1,11 +1,9 @@
 //! What symbolic execution keeps for each call.
 
-use std::ops::Range;
-
 use super::evaluate::Outcome;
 use crate::model::ProcId;
 use crate::syntax::Span;
-use crate::term::{SymbolId, Term};
+use crate::term::{Binder, Term};
 
 /// The call whose body is being executed.
 #[derive(Clone)]
@@ -37,8 +35,9 @@ pub struct Pending {
     pub guard: Term,
     /// For a call from a repeated round: what that round had assumed.
     pub known: Term,
-    /// For a call from a repeated round: the symbols of the rounds around it.
-    pub rounds: Vec<Range<SymbolId>>,
+    /// For a call from a repeated round: the binders of the rounds around it. Each run of its task
+    /// stands for the call of another round, so the task binds their symbols too.
+    pub rounds: Vec<Binder>,
 }
 
 impl Activation {

@@ -4,7 +4,7 @@ use std::slice::from_ref;
 use std::sync::Arc;
 
 use super::clauses::Binding;
-use super::evaluate::{Condition, Outcome};
+use super::evaluate::{Condition, Outcome, Scope};
 use super::executor::Executor;
 use super::lemmas::Signature;
 use crate::history::{Entry, Grant, Origin};
@@ -65,7 +65,7 @@ impl<'a> Executor<'a> {
         let mut open = self.any_values(&stretch);
         // As increments, the effects of tasks can be seen to commute.
         let value = |(&global, unknown): (&GlobalId, &Term)| match unknown.sort() {
-            Sort::Int if self.task_floor.is_some() => self.state[global].plus(unknown),
+            Sort::Int if self.binders.is_nested() => self.state[global].plus(unknown),
             _ => unknown.clone(),
         };
         let mut exit: Vec<Term> = stretch.assigns.iter().zip(&open).map(value).collect();
@@ -99,14 +99,14 @@ impl<'a> Executor<'a> {
     /// What the `ensures` of the contracts that apply say of the current state.
     fn promised(&self, binding: &Binding<'a>) -> Condition {
         let Outcome { result, thrown } = &binding.outcome;
-        let (mut facts, mut pasts) = (Vec::new(), Vec::new());
-        facts.push(thrown.implies(&result.equals(&result.sort().initial())));
-        for (contract, applies) in &binding.contracts {
-            let ensured = binding.condition(&contract.ensures, &self.state);
-            facts.push(applies.implies(&ensured.term));
-            pasts.extend(ensured.pasts);
-        }
-        Condition { term: Term::all(facts), pasts }
+        binding.scope().at(&self.state).with_pasts(|scope: Scope<'_>| {
+            let ensured = binding.contracts.iter().map(|(contract, applies)| {
+                let clauses = contract.ensures.iter().map(|clause| scope.term(&clause.body));
+                applies.implies(&Term::all(clauses))
+            });
+            let no_result = thrown.implies(&result.equals(&result.sort().initial()));
+            Term::all([no_result].into_iter().chain(ensured))
+        })
     }
 
     pub(super) fn any_outcome(&mut self, signature: Signature<'_>) -> Outcome {
@@ -151,7 +151,7 @@ impl<'a> Executor<'a> {
             };
             format!("{{{name} : {}}}", assumed.show(program))
         });
-        let anchor = self.symbol("segment", Sort::Int);
+        let anchor = self.declare();
         let opens_trace =
             self.update.iter().all(|node| matches!(node, Node::Note(_))) && self.stack.is_empty();
         let assumed = assumed.into();

@@ -5,11 +5,11 @@ use std::cell::RefCell;
 use num_bigint::BigInt;
 
 use super::state::State;
-use crate::logic::{Formula, Reserved};
+use crate::logic::Formula;
 use crate::model::{
     self, BoundId, Expr, Factor, GlobalId, ObservedId, Program, Quantifier, Sign, Type, Waiting,
 };
-use crate::term::{Linear, Sort, Term, Variable, with_stack};
+use crate::term::{Identity, Linear, Sort, Term, Variable, with_stack};
 
 /// What the names in an expression stand for.
 #[derive(Clone, Copy)]
@@ -34,7 +34,7 @@ pub struct Outcome {
     pub thrown: Term,
 }
 
-/// A condition in which each `past(…)` still is a placeholder.
+/// A condition in which each `past(…)` still is a placeholder, for its position in `pasts`.
 pub struct Condition {
     pub term: Term,
     pub pasts: Vec<Formula>,
@@ -59,9 +59,13 @@ impl<'a> Scope<'a> {
 
     /// That all of these hold.
     pub fn condition<'e>(&self, exprs: impl IntoIterator<Item = &'e Expr>) -> Condition {
+        self.with_pasts(|scope| Term::all(exprs.into_iter().map(|expr| scope.term(expr))))
+    }
+
+    /// The condition that `evaluate` makes.
+    pub fn with_pasts(&self, evaluate: impl FnOnce(Scope<'_>) -> Term) -> Condition {
         let pasts = RefCell::default();
-        let scope = Scope { pasts: Some(&pasts), ..*self };
-        let term = Term::all(exprs.into_iter().map(|expr| scope.term(expr)));
+        let term = evaluate(Scope { pasts: Some(&pasts), ..*self });
         Condition { term, pasts: pasts.take() }
     }
 
@@ -142,27 +146,31 @@ impl<'a> Scope<'a> {
     fn global(&self, global: GlobalId) -> Term {
         match self.globals {
             Some(state) => state[global].clone(),
-            None => self.placeholder(Reserved::Global, global, global),
+            None => self.placeholder(Identity::Global(global), global),
         }
     }
 
     fn past(&self, written: &model::Formula) -> Term {
         let formula = self.formula(written);
-        let truth = formula.looked_up_in(&past_placeholder(&formula));
-        self.pasts.into_iter().for_each(|pasts| pasts.borrow_mut().push(formula.clone()));
+        let mut pasts = self.pasts.expect("a `past` stands only in a condition").borrow_mut();
+        let position = pasts.iter().position(|known| *known == formula).unwrap_or(pasts.len());
+        let truth = formula.looked_up_in(&past_placeholder(position, &formula));
+        if position == pasts.len() {
+            pasts.push(formula);
+        }
         truth
     }
 
-    pub(super) fn placeholder(&self, kind: Reserved, index: usize, global: GlobalId) -> Term {
+    /// A symbol for a value of this global.
+    pub(super) fn placeholder(&self, identity: Identity, global: GlobalId) -> Term {
         let variable = &self.program.globals[global];
-        let prime = if kind == Reserved::Observed { "'" } else { "" };
-        let name = format!("{}{prime}", variable.name);
-        kind.symbol(index as u128, Sort::of_global(global, variable), name)
+        let prime = if let Identity::Observed(_) = identity { "'" } else { "" };
+        identity.term(Sort::of_global(global, variable), format!("{}{prime}", variable.name))
     }
 }
 
-pub fn past_placeholder(formula: &Formula) -> Term {
-    Reserved::Past.symbol(formula.fingerprint(), formula.table_sort(), "past")
+pub fn past_placeholder(position: usize, formula: &Formula) -> Term {
+    Identity::Past(position).term(formula.table_sort(), "past")
 }
 
 /// No task is made or suspends during an atomic call, so to its proof this is any one count.

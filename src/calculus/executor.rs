@@ -16,8 +16,8 @@ use crate::history::{Entry, Target};
 use crate::logic::View;
 use crate::model::{Control, GlobalId, Head, ProcId, Variable};
 use crate::syntax::Span;
-use crate::term::{Sort, Symbol, SymbolId, Term, with_stack};
-use crate::update::{Node, Step};
+use crate::term::{Binder, Binders, Id, Identity, Sort, Term, with_stack};
+use crate::update::{Fragment, Node, Step};
 
 pub struct Executor<'a> {
     pub calculus: Calculus<'a>,
@@ -30,9 +30,10 @@ pub struct Executor<'a> {
     pub update: Vec<Node>,
     pub ledger: Ledger,
     pub derivation: Derivation,
-    pub next_symbol: SymbolId,
-    /// Inside a task: the first symbol whose value differs between the task's runs.
-    pub task_floor: Option<SymbolId>,
+    /// The judgment's, and those of the schedules, tasks and rounds that are being built.
+    pub binders: Binders,
+    /// How many symbols and anchors have been declared.
+    pub declared: u32,
     /// Inside a repeated round, which takes its checks for granted: what it has assumed so far.
     pub round: Option<Term>,
     /// Set when a fragment is built that must not run twice.
@@ -60,8 +61,8 @@ impl<'a> Executor<'a> {
             update: Vec::new(),
             ledger: Ledger::default(),
             derivation: Derivation::new(calculus.keep_sequents),
-            next_symbol: 1,
-            task_floor: None,
+            binders: Binders::new(Binder::default()),
+            declared: 0,
             round: None,
             single_use: false,
             statements: 0,
@@ -75,9 +76,12 @@ impl<'a> Executor<'a> {
     pub fn into_proof(mut self, title: &str) -> Proof {
         let end = Node::End(self.view());
         self.update.push(end);
+        let (out_of_fuel, anchor) = (self.out_of_fuel(), self.declare());
+        let judgment = self.ledger.into_judgment(title, self.binders.close(), anchor, self.update);
+        debug_assert_eq!(judgment.check_scopes(), Ok(()));
         Proof {
-            out_of_fuel: self.out_of_fuel(),
-            judgment: self.ledger.into_judgment(title, self.update),
+            out_of_fuel,
+            judgment,
             derivation: self.derivation,
             cut_short: self.cut_short,
             statements: self.statements,
@@ -97,15 +101,18 @@ impl<'a> Executor<'a> {
         self.state.view(self.reach.watched.iter().copied())
     }
 
-    pub fn symbol(&mut self, name: &str, sort: Sort) -> Symbol {
-        let uses = self.primes.entry(name.to_owned()).or_default();
-        let name = format!("{name}{}", subscript(replace(uses, *uses + 1))).into();
-        self.next_symbol += 1;
-        Symbol { id: self.next_symbol - 1, copy: 0, sort, name }
+    /// A new anchor, or the id of a new symbol, under the innermost binder.
+    pub fn declare(&mut self) -> Id {
+        let id = Id(self.declared);
+        self.declared += 1;
+        self.binders.declare(id);
+        id
     }
 
     pub fn fresh(&mut self, name: &str, sort: Sort) -> Term {
-        Term::symbol(self.symbol(name, sort))
+        let uses = self.primes.entry(name.to_owned()).or_default();
+        let name = format!("{name}{}", subscript(replace(uses, *uses + 1)));
+        Identity::Declared(self.declare()).term(sort, name)
     }
 
     pub fn fresh_for(&mut self, variable: &Variable) -> Term {
@@ -186,6 +193,13 @@ impl<'a> Executor<'a> {
         let outer = take(&mut self.update);
         with_stack(|| build(self));
         replace(&mut self.update, outer)
+    }
+
+    /// The nodes that `build` adds, with the symbols that it declares added to `binder`.
+    pub fn fragment(&mut self, binder: Binder, build: impl FnOnce(&mut Self)) -> Fragment {
+        self.binders.open(binder);
+        let update = self.apart(build);
+        Fragment::new(self.binders.close(), update)
     }
 
     /// Runs each side under its condition, and joins the two states.

@@ -1,9 +1,9 @@
 //! Written formulas to formulas over terms.
 
 use super::evaluate::Scope;
-use crate::logic::{Formula, Pattern, Reserved};
+use crate::logic::{Formula, Pattern};
 use crate::model::{self, Formula as Written, GlobalId, ObservedId, RecursionId};
-use crate::term::with_stack;
+use crate::term::{Identity, with_stack};
 
 /// Solving a system of this many fixed points may already double its formula as often.
 const EQUATION_LIMIT: usize = 6;
@@ -84,7 +84,7 @@ impl Scope<'_> {
         let Some((&(global, id), others)) = bindings.split_first() else {
             return self.formula(body);
         };
-        let name = self.placeholder(Reserved::Observed, self.observed.len(), global);
+        let name = self.placeholder(Identity::Observed(self.observed.len()), global);
         let observed = [self.observed, &[(id, name.clone())]].concat();
         let inner = Scope { observed: &observed, ..*self }.observation(others, body);
         Formula::observe(global, name, inner)

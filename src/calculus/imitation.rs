@@ -8,10 +8,10 @@ use super::executor::Executor;
 use super::reach::Reach;
 use super::straight_line::claim;
 use crate::history::Target;
-use crate::logic::{Formula, Pattern, Reserved};
+use crate::logic::{Formula, Pattern};
 use crate::model::{Control, GlobalId, Head, ProcId};
 use crate::semantics::CheckKind;
-use crate::term::{Sort, Term};
+use crate::term::{Identity, Sort, Term};
 use crate::update::{Goal, Judgment, ObligationId};
 
 /// One call of a countermodel. All its terms are values.
@@ -101,7 +101,7 @@ impl Calculus<'_> {
             Target::Global(global) => assignments.then(|| {
                 let declared = &self.program.globals[global];
                 let sort = Sort::of_global(global, declared);
-                let now = Reserved::Global.symbol(global as u128, sort, declared.name.as_str());
+                let now = Identity::Global(global).term(sort, declared.name.as_str());
                 let (keys, value) = values.split_at(values.len() - 1);
                 Formula::assignment().chop(&Formula::test(now.select(keys).equals(&value[0])))
             }),

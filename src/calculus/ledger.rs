@@ -4,9 +4,9 @@ use std::collections::BTreeSet;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::logic::{Formula, Pattern, Reserved};
+use crate::logic::{Formula, Pattern, telling_values};
 use crate::syntax::Span;
-use crate::term::Term;
+use crate::term::{Binder, Id, Term};
 use crate::tuning::TUNING;
 use crate::update::{Claim, Goal, Judgment, Node, Obligation, ObligationId, Probe, ProbeId};
 
@@ -74,7 +74,7 @@ impl Ledger {
         if self.by_result.is_empty() {
             return BTreeSet::new();
         }
-        let symbols = Term::symbols_from(terms, 0).into_iter();
+        let symbols = Term::symbols(terms).into_iter();
         symbols.filter_map(|symbol| self.by_result.get(symbol).copied()).collect()
     }
 
@@ -85,7 +85,7 @@ impl Ledger {
         let own: Vec<Formula> = goal.formula().into_iter().chain(consulted).cloned().collect();
         let named: Vec<&Pattern> = own.iter().flat_map(Formula::patterns).collect();
         let terms: Vec<&Term> = own.iter().flat_map(Formula::terms).collect();
-        let values = [self.values[id].clone(), Reserved::telling_values(terms)].concat();
+        let values = [self.values[id].clone(), telling_values(terms)].concat();
         for &probe in open {
             let formula = self.probes[probe].formula.clone();
             for instance in formula.likely_instances(&named, &values) {
@@ -108,7 +108,13 @@ impl Ledger {
         }
     }
 
-    pub fn into_judgment(mut self, title: &str, update: Vec<Node>) -> Judgment {
+    pub fn into_judgment(
+        mut self,
+        title: &str,
+        binder: Binder,
+        anchor: Id,
+        update: Vec<Node>,
+    ) -> Judgment {
         let open: Vec<ProbeId> =
             (0..self.probes.len()).filter(|&id| self.probes[id].formula.is_open()).collect();
         for id in (0..self.obligations.len()).filter(|_| !open.is_empty()) {
@@ -121,6 +127,7 @@ impl Ledger {
         let goal_hints = hints.len();
         hints.extend(self.tests.iter().filter(is_new).take(TUNING.test_hints).cloned());
         let Ledger { obligations, probes, .. } = self;
-        Judgment { title: title.to_owned(), update, obligations, probes, hints, goal_hints }
+        let title = title.to_owned();
+        Judgment { title, binder, anchor, update, obligations, probes, hints, goal_hints }
     }
 }

@@ -11,7 +11,7 @@ use crate::history::{Entry, Grant, Origin, Owner};
 use crate::model::{Loop, Place, Program, StmtKind, for_each_stmt};
 use crate::semantics::CheckKind;
 use crate::syntax::Span;
-use crate::term::{Sort, Term};
+use crate::term::{Binder, Sort, Term};
 use crate::update::{Fragment, Node};
 
 /// What the text of a loop's body may do.
@@ -80,14 +80,14 @@ impl Executor<'_> {
 
     fn unroll(&mut self, repeated: &Loop, span: Span, mut rounds_left: usize) {
         // Rounds that surely run need no branch, and so no depth.
-        let mut unknowns = self.next_symbol;
+        let mut unknowns = self.declared;
         loop {
             self.rule("Unroll", Some(span));
             self.statements += 1;
             self.check_invariants(repeated);
             let condition = self.choose(&repeated.condition, "while (*)", Sort::Bool);
             // The search for a run pays only for rounds that give the solver something to choose.
-            let chose_nothing = replace(&mut unknowns, self.next_symbol) == self.next_symbol;
+            let chose_nothing = replace(&mut unknowns, self.declared) == self.declared;
             let free = self.calculus.real_runs && condition.is_true() && chose_nothing;
             if (rounds_left == 0 && !free) || self.out_of_fuel() {
                 return self.when(&condition, |beyond| beyond.cut(span));
@@ -156,30 +156,26 @@ impl Executor<'_> {
 
     /// One round that goes on to another, with its checks taken for granted.
     fn repeated_round(&mut self, repeated: &Loop, body: &Body, span: Span) -> Arc<Fragment> {
-        let (values, earlier, first) =
-            (self.call.values(), take(&mut self.call.pending), self.next_symbol);
+        let (values, earlier) = (self.call.values(), take(&mut self.call.pending));
         let entry = self.state.mark();
         let outer_round = self.round.replace(self.round.clone().unwrap_or(Term::TRUE));
-        let outer_floor = self.task_floor.replace(self.task_floor.unwrap_or(first));
         let outer_repeats = replace(&mut self.call.repeats, true);
-        let update = self.apart(|executor| {
+        let round = self.fragment(Binder::default(), |executor| {
             executor.unrecorded(|round| {
                 round.round_from_any_state(repeated, body, span);
                 round.assume(round.call.returned.not());
             });
         });
-        (self.round, self.task_floor, self.call.repeats) =
-            (outer_round, outer_floor, outer_repeats);
+        (self.round, self.call.repeats) = (outer_round, outer_repeats);
         self.call.set_values(values);
         self.state.rewind(entry);
-        let owned = first..self.next_symbol;
-        self.call.pending.iter_mut().for_each(|pending| pending.rounds.push(owned.clone()));
+        self.call.pending.iter_mut().for_each(|pending| pending.rounds.push(round.binder.clone()));
         self.call.pending.splice(0..0, earlier);
-        Arc::new(Fragment::new(update, vec![owned]))
+        Arc::new(round)
     }
 
     fn repeat(&mut self, round: &Arc<Fragment>) {
-        let anchor = self.symbol("round", Sort::Int);
+        let anchor = self.declare();
         self.derivation.extend_update(|| "{round}*".to_owned());
         self.update.push(Node::Repeat(anchor, round.clone()));
     }

@@ -3,11 +3,11 @@
 use super::evaluate::{Outcome, Scope};
 use super::executor::Executor;
 use crate::history::{Entry, Grant, Owner};
-use crate::logic::{Formula, Instance, Reserved, Shape};
+use crate::logic::{Formula, Instance, Shape, telling_values};
 use crate::model::Expr;
 use crate::model::{Event, Program, Stmt, StmtKind};
 use crate::syntax::Span;
-use crate::term::{Op, Sort, Term, fingerprint, with_stack};
+use crate::term::{Identity, Kind, Op, Prophecy, Sort, Term, with_stack};
 use crate::update::{Claim, Goal, Node, ObligationId, Site};
 
 /// The statement that raises an obligation, and the history's entry for the names in its clause.
@@ -33,8 +33,8 @@ impl Executor<'_> {
         let skolemised = skolemised(&holds, true, &mut 0);
         let obligation = self.ledger.enter(claim, Goal::State, from.span, &skolemised);
         if !skolemised.is_plain() {
-            let mut values = Reserved::telling_values([&skolemised]);
-            values.retain(|value| self.varying_symbols([value]).is_empty());
+            let mut values = telling_values([&skolemised]);
+            values.retain(|value| self.binders.varying_in([value]).is_empty());
             self.ledger.add_values(obligation, values);
         }
         self.derivation.leaf(obligation, from.span, || format!(": .. [{holds}]"));
@@ -48,7 +48,7 @@ impl Executor<'_> {
         if self.round.is_some() || self.calculus.real_runs {
             return;
         }
-        let (claim, in_task) = (Claim::Unreachable { statement, past }, self.task_floor.is_some());
+        let (claim, in_task) = (Claim::Unreachable { statement, past }, self.binders.is_nested());
         let unasked = in_task.then_some(statement);
         let obligation = self.ledger.enter(claim, Goal::State, unasked, &Term::FALSE);
         if !in_task {
@@ -90,7 +90,7 @@ impl Executor<'_> {
         let program = self.calculus.program;
         let mut sites = Vec::new();
         for conjunct in conjuncts {
-            let (rigid, confirmed) = self.with_prophecies(conjunct, 0);
+            let (rigid, confirmed) = self.with_prophecies(conjunct, None);
             let goal = kind(rigid);
             let obligation = self.ledger.enter(claim.clone(), goal.clone(), span, &Term::TRUE);
             let site = self.site(obligation, confirmed, from);
@@ -144,8 +144,8 @@ impl Executor<'_> {
         if !self.calculus.survey.spawns && self.reach.watched.is_empty() {
             return Vec::new();
         }
-        let mut hints = Scope { globals: None, ..scope }.term(condition).conjuncts();
-        hints.retain(|hint| !hint.mentions_id(Reserved::Past.id()));
+        let mut hints = Scope { globals: None, ..scope }.condition([condition]).term.conjuncts();
+        hints.retain(|hint| !hint.has(&[Kind::Past]));
         hints
     }
 
@@ -163,10 +163,9 @@ impl Executor<'_> {
         if !formula.reads_state() {
             return;
         }
-        let is_observed = |symbol: &&Term| symbol.newest() == Some(Reserved::Observed.id());
         for part in formula.parts() {
             if let Shape::Test(condition) = part.shape()
-                && !Term::symbols_from([condition], Reserved::Observed.id()).iter().any(is_observed)
+                && !condition.has(&[Kind::Observed])
             {
                 self.hint(condition.conjuncts().into_iter().chain([condition.not()]));
             }
@@ -175,18 +174,18 @@ impl Executor<'_> {
 }
 
 fn reads_globals(hint: &Term) -> bool {
-    hint.newest() == Some(Reserved::Global.id())
+    hint.has(&[Kind::Global])
 }
 
 /// A `forall` holds if it holds for a value of which nothing is known. Each obligation is proved
 /// by itself, so all can share that value.
-fn arbitrary(name: (usize, usize), sort: Sort) -> Term {
-    Reserved::Prophecy.symbol(fingerprint(&("arbitrary", name)), sort, "any")
+fn arbitrary(series: usize, index: usize, sort: Sort) -> Term {
+    Identity::Prophecy(Prophecy::Arbitrary { series, index }).term(sort, "any")
 }
 
 /// A closed goal that is as hard to prove as this one for all values of its variables.
 pub(super) fn for_arbitrary_values(goal: &Formula, series: usize) -> Formula {
-    let values = goal.free().into_iter().map(|it| (it, arbitrary((series, it.level), it.sort)));
+    let values = goal.free().into_iter().map(|it| (it, arbitrary(series, it.level, it.sort)));
     goal.instance(&values.collect::<Instance>())
 }
 
@@ -198,7 +197,7 @@ fn skolemised(condition: &Term, positive: bool, used: &mut usize) -> Term {
         _ if !condition.has_quantifier() => condition.clone(),
         (Some(Op::Forall(variable)), [body]) if positive => {
             *used += 1;
-            let value = arbitrary((0, *used - 1), variable.sort);
+            let value = arbitrary(0, *used - 1, variable.sort);
             skolemised(&body.instance(*variable, &value), true, used)
         }
         (Some(Op::Not), [operand]) => skolemised(operand, !positive, used).not(),

@@ -2,8 +2,8 @@
 
 use super::evaluate::{Condition, past_placeholder};
 use super::executor::Executor;
-use crate::logic::{Formula, Reserved};
-use crate::term::{Term, fingerprint};
+use crate::logic::Formula;
+use crate::term::{Id, Identity, Prophecy, Term};
 use crate::update::Node;
 
 /// How many nodes back the same probe is looked for.
@@ -12,8 +12,10 @@ const LOOK_BACK: usize = 64;
 impl Executor<'_> {
     /// The condition, with a probe at this point for each `past(…)` in it.
     pub(super) fn probed(&mut self, Condition { term, pasts }: Condition) -> Term {
-        let table = |formula: &Formula| (past_placeholder(formula), self.probe(formula));
-        term.replaced(&pasts.iter().map(table).collect::<Vec<(Term, Term)>>())
+        let table = |(position, formula): (usize, &Formula)| {
+            (past_placeholder(position, formula), self.probe(formula))
+        };
+        term.replaced(&pasts.iter().enumerate().map(table).collect::<Vec<(Term, Term)>>())
     }
 
     /// A symbol that is true just if the trace so far meets `formula`. For an open formula it is a
@@ -26,11 +28,12 @@ impl Executor<'_> {
             return table;
         }
         let table = self.fresh("past", formula.table_sort());
-        if self.round.is_some() && !self.varying_symbols(formula.terms()).is_empty() {
+        if self.round.is_some() && !self.binders.varying_in(formula.terms()).is_empty() {
             self.approximate();
             return table;
         }
-        let (rigid, confirmed) = self.with_prophecies(formula, self.next_symbol);
+        let (rigid, confirmed) =
+            self.with_prophecies(formula, table.identity().and_then(Identity::id));
         // A guess can be right for one run only.
         self.single_use |= !confirmed.is_true();
         self.assume(confirmed);
@@ -59,27 +62,20 @@ impl Executor<'_> {
         None
     }
 
-    pub(super) fn varying_symbols<'t>(
-        &self,
-        terms: impl IntoIterator<Item = &'t Term>,
-    ) -> Vec<&'t Term> {
-        let Some(floor) = self.task_floor else { return Vec::new() };
-        let mut symbols = Term::symbols_from(terms, floor);
-        symbols.retain(|symbol| symbol.newest() < Some(Reserved::Past.id()));
-        symbols
-    }
-
     /// A goal is followed from outside the task that raises it, where the task's symbols mean
     /// nothing. So it speaks of prophecy variables instead (Abadi and Lamport 1991): values that are
     /// fixed before the trace starts. It is due only where they turn out equal to the symbols, and
     /// since they are arbitrary, some choice of them makes it due in any one run of the task.
-    pub(super) fn with_prophecies(&self, formula: &Formula, series: u32) -> (Formula, Term) {
-        let guess = |symbol: &Term| {
-            let copy = fingerprint(&(symbol, series));
-            (symbol.clone(), Reserved::Prophecy.symbol(copy, symbol.sort(), symbol.to_string()))
+    pub(super) fn with_prophecies(&self, formula: &Formula, probe: Option<Id>) -> (Formula, Term) {
+        let guess = |choice: &Term| {
+            let Some(Identity::Declared(of)) = choice.identity() else {
+                unreachable!("the calculus makes no auxiliary symbols")
+            };
+            let guess = Identity::Prophecy(Prophecy::Choice { of, probe });
+            (choice.clone(), guess.term(choice.sort(), choice.to_string()))
         };
         let pairs: Vec<(Term, Term)> =
-            self.varying_symbols(formula.terms()).into_iter().map(guess).collect();
+            self.binders.varying_in(formula.terms()).into_iter().map(guess).collect();
         let confirmed = Term::all(pairs.iter().map(|(symbol, guess)| symbol.equals(guess)));
         (formula.replaced(&pairs), confirmed)
     }

@@ -4,7 +4,7 @@
 //! state, and leaves the orders to the engines, which know what each obligation can tell apart.
 
 use std::collections::BTreeSet;
-use std::mem::{replace, take};
+use std::mem::take;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
@@ -13,8 +13,8 @@ use super::activation::{Invocation, Pending};
 use super::executor::Executor;
 use crate::history::Entry;
 use crate::model::{GlobalId, ProcId};
-use crate::term::{Sort, Term, fingerprint};
-use crate::update::{Fragment, Node, Schedule, Task, Variable};
+use crate::term::{Binder, Sort, Term, fingerprint};
+use crate::update::{Node, Schedule, Task, Variable};
 
 impl Executor<'_> {
     pub(super) fn schedule(&mut self) {
@@ -36,12 +36,12 @@ impl Executor<'_> {
         self.rule("ScheduleN", None);
         let assigned =
             self.assigned_by(pending.iter().map(|pending| pending.call.procedure).collect());
-        let anchor = self.symbol("schedule", Sort::Int);
+        let anchor = self.declare();
+        self.binders.open(Binder::default());
         let before = self.havoc(&assigned);
         let state = self.state.view(self.reach.globals.iter().copied());
-        let outer_floor = self.task_floor.replace(self.task_floor.unwrap_or(anchor.id));
         let tasks = self.tasks(pending, &assigned);
-        self.task_floor = outer_floor;
+        let entries = self.binders.close();
         let entry = self.havoc(&assigned);
         let variable = |((before, entry), &global): ((Term, Term), &GlobalId)| Variable {
             before,
@@ -50,7 +50,8 @@ impl Executor<'_> {
         };
         let variables = before.into_iter().zip(entry).zip(&assigned).map(variable).collect();
         self.derivation.extend_update(|| "{pending calls, in any order}".to_owned());
-        self.update.push(Node::Schedule(Arc::new(Schedule { anchor, variables, tasks, state })));
+        let schedule = Schedule { anchor, variables, entries, tasks, state };
+        self.update.push(Node::Schedule(Arc::new(schedule)));
     }
 
     /// Gives each of these a new symbol, and returns the values that they had.
@@ -95,7 +96,7 @@ impl Executor<'_> {
     }
 
     fn task(&mut self, pending: &Pending, assigned: &[GlobalId]) -> Task {
-        let (entry, first, outer_round) = (self.state.mark(), self.next_symbol, self.round.clone());
+        let (entry, outer_round) = (self.state.mark(), self.round.clone());
         let repeats = !pending.rounds.is_empty();
         let run = |executor: &mut Self| {
             executor.premise(&pending.guard, |task| {
@@ -103,27 +104,23 @@ impl Executor<'_> {
                 task.start_pending(&pending.call);
             });
         };
-        let update = self.apart(|executor| {
+        let of_rounds = pending.rounds.iter().flat_map(Binder::ids).copied().collect();
+        let fragment = self.fragment(of_rounds, |executor| {
             if !repeats {
                 return executor.when(&pending.guard, run);
             }
             // The round that carries the loop's obligations has made a call like this one.
             executor.round = Some(Term::TRUE);
-            let floor =
-                pending.rounds.iter().map(|round| round.start).chain(executor.task_floor).min();
-            let outer_floor = replace(&mut executor.task_floor, floor);
             let runs = executor.fresh("runs", Sort::Bool).and(&pending.guard).and(&pending.known);
             executor.unrecorded(|quiet| quiet.when(&runs, run));
-            executor.task_floor = outer_floor;
         });
         self.round = outer_round;
         let exit = self.state.rewind(entry).into_iter();
         let changed = exit.filter(|(global, value)| *value != self.state[*global]);
         let slot = |global| assigned.binary_search(&global).expect("a task keeps to its frame");
-        let owned = pending.rounds.iter().cloned().chain(std::iter::once(first..self.next_symbol));
         Task {
             procedure: pending.call.procedure,
-            fragment: Fragment::new(update, owned.collect()),
+            fragment,
             writes: changed.map(|(global, value)| (slot(global), value)).collect(),
             count: (!repeats).then_some(1),
         }

@@ -156,6 +156,7 @@ impl Condition {
 }
 
 fn discharge(cx: Context<'_>, judgment: &Judgment, conditions: Vec<Condition>) -> Vec<Answer> {
+    debug_assert_eq!(judgment.check_closed(conditions.iter().flat_map(|it| &it.failure)), Ok(()));
     let (mut answers, mut for_solver) = (Vec::new(), Vec::new());
     for Condition { obligation, failure, loss } in conditions {
         match failure {

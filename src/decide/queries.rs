@@ -1,15 +1,14 @@
 //! The questions that the engines put to the solver.
 
 use super::{Attempt, Context, Refutation};
-use crate::logic::Reserved;
 use crate::smt::Query;
-use crate::term::{Sort, Term, fingerprint};
+use crate::term::{Identity, Prophecy, Sort, Term};
 use crate::tuning::TUNING;
 use crate::update::{Judgment, ObligationId};
 
 /// Holds in the traces that have more steps than their countermodel may need.
 pub(super) fn allows_detours() -> Term {
-    Reserved::Prophecy.symbol(fingerprint(&"detours"), Sort::Bool, "detours")
+    Identity::Prophecy(Prophecy::Detours).term(Sort::Bool, "detours")
 }
 
 impl Context<'_> {
@@ -41,6 +40,7 @@ impl Context<'_> {
         history: Term,
     ) -> Attempt<Option<Refutation>> {
         self.check_time()?;
+        debug_assert_eq!(judgment.check_closed([failure, &history].into_iter()), Ok(()));
         let purpose = format!("a countermodel to {}", self.purpose(judgment, obligation));
         let query = Query { formula: failure, purpose: &purpose, effort: self.effort };
         if !self.solver.is_satisfiable(&query)? {

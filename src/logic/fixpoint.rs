@@ -2,8 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Formula, Reserved, Shape};
-use crate::term::{Term, with_stack};
+use super::{Formula, Shape};
+use crate::term::{Kind, Term, with_stack};
 
 impl Formula {
     pub fn hole(name: u128) -> Formula {
@@ -141,17 +141,14 @@ impl Formula {
                 .iter()
                 .all(|part| with_stack(|| part.binds_all(variables, names)))
         };
-        let is_bound = |symbol: &&Term| {
-            symbol.newest() != Some(Reserved::Observed.id()) || names.contains(symbol)
-        };
         match self.shape() {
             _ if !self.has_mu() && !self.reads_state() => true,
             Shape::Bound(name) => variables.contains(name),
             Shape::Mu(name, _) => inside(&[variables, &[*name]].concat(), names),
             Shape::Observe(_, name, _) => inside(variables, &[names, &[name]].concat()),
             shape => {
-                Term::symbols_from(shape.terms(), Reserved::Observed.id()).iter().all(is_bound)
-                    && inside(variables, names)
+                let observed = Term::symbols_of(shape.terms(), &[Kind::Observed]);
+                observed.iter().all(|name| names.contains(name)) && inside(variables, names)
             }
         }
     }

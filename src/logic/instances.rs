@@ -1,23 +1,19 @@
 //! Instances of open formulas, for the engines that can follow closed ones only.
 
-use super::{Formula, Pattern, Reserved};
-use crate::term::{MapSort, Op, Sort, Term, Variable};
+use super::{Formula, Pattern};
+use crate::term::{Kind, MapSort, Op, Sort, Term, Variable};
 use crate::tuning::TUNING;
 
 /// A value for each variable of an open formula.
 pub type Instance = Vec<(Variable, Term)>;
 
-impl Reserved {
-    /// The guessed values in these terms, and the keys that they read: those for which an instance
-    /// of a `forall` is likely to be needed.
-    pub fn telling_values<'t>(terms: impl IntoIterator<Item = &'t Term> + Clone) -> Vec<Term> {
-        let is_guess = |symbol: &&Term| symbol.newest() == Some(Reserved::Prophecy.id());
-        let guesses = Term::symbols_from(terms.clone(), 0).into_iter().filter(is_guess);
-        let reads = Term::subterms(terms, |part| !part.is_plain()).into_iter();
-        let keys =
-            reads.filter(|part| part.op() == Some(&Op::Select)).flat_map(|it| &it.args()[1..]);
-        guesses.chain(keys).filter(|value| !value.is_open()).cloned().collect()
-    }
+/// The guessed values in these terms, and the keys that they read: those for which an instance of
+/// a `forall` is likely to be needed.
+pub fn telling_values<'t>(terms: impl IntoIterator<Item = &'t Term> + Clone) -> Vec<Term> {
+    let guesses = Term::symbols_of(terms.clone(), &[Kind::Prophecy]).into_iter();
+    let reads = Term::subterms(terms, |part| !part.is_plain()).into_iter();
+    let keys = reads.filter(|part| part.op() == Some(&Op::Select)).flat_map(|it| &it.args()[1..]);
+    guesses.chain(keys).filter(|value| !value.is_open()).cloned().collect()
 }
 
 impl Formula {
@@ -77,7 +73,7 @@ impl Formula {
         });
         let mut values: Vec<Term> = Vec::new();
         for value in in_its_place.chain(others) {
-            let is_rigid = !value.is_open() && value.newest() < Some(Reserved::Local.id());
+            let is_rigid = !value.is_open() && !value.has(Kind::VARYING);
             if value.sort() == variable.sort && is_rigid && !values.contains(value) {
                 values.push(value.clone());
             }

@@ -11,20 +11,20 @@ mod instances;
 mod pattern;
 mod rewrite;
 mod settle;
-mod state;
 #[cfg(test)]
 mod tests;
+mod view;
 
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 pub use derivative::{Action, Deriver};
-pub use instances::Instance;
+pub use instances::{Instance, telling_values};
 pub use pattern::Pattern;
-pub use state::{Reserved, View};
+pub use view::View;
 
 use crate::model::GlobalId;
-use crate::term::{SymbolId, Term, fingerprint, with_stack};
+use crate::term::{Kind, Occurrences, Term, fingerprint, with_stack};
 
 const OVERGROWN: u32 = 200_000;
 
@@ -65,7 +65,7 @@ struct Node {
 /// What is known of a formula without walking it.
 #[derive(Clone, Copy, Default)]
 struct Traits {
-    newest: Option<SymbolId>,
+    occurrences: Occurrences,
     /// Whether it holds on a single state; None if a test decides.
     nullable: Option<bool>,
     /// The highest `Mu` or `Bound` inside, or 0.
@@ -134,7 +134,8 @@ impl Shape {
 impl Formula {
     fn new(shape: Shape) -> Formula {
         let mut traits = Traits {
-            newest: shape.terms().filter_map(Term::newest).max(),
+            occurrences: (shape.terms().map(Term::occurrences))
+                .fold(Occurrences::default(), Occurrences::and),
             nullable: shape.nullable(),
             height: if let Shape::Mu(name, _) | Shape::Bound(name) = shape { name } else { 0 },
             size: 1,
@@ -146,7 +147,7 @@ impl Formula {
             is_open: shape.terms().any(Term::is_open),
         };
         for child in shape.children().iter().map(|child| &child.0.traits) {
-            traits.newest = traits.newest.max(child.newest);
+            traits.occurrences = traits.occurrences.and(child.occurrences);
             traits.height = traits.height.max(child.height);
             traits.size = traits.size.saturating_add(child.size);
             traits.has_hole |= child.has_hole;
@@ -164,10 +165,6 @@ impl Formula {
 
     pub fn fingerprint(&self) -> u128 {
         self.0.fingerprint
-    }
-
-    pub fn newest(&self) -> Option<SymbolId> {
-        self.0.traits.newest
     }
 
     pub fn is_never(&self) -> bool {
@@ -198,7 +195,7 @@ impl Formula {
 
     /// Whether it tests or observes a global.
     pub fn reads_state(&self) -> bool {
-        self.newest() >= Some(Reserved::Observed.id())
+        self.0.traits.occurrences.has(&[Kind::Observed, Kind::Global])
     }
 
     /// Whether it can tell one assignment from several.

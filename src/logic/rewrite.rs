@@ -36,8 +36,9 @@ impl Formula {
     }
 
     pub fn substituted(&self, substitution: &mut Substitution<'_>) -> Formula {
-        let oldest = Some(substitution.oldest());
-        self.with_terms(|part| part.newest() >= oldest, |term| substitution.apply(term))
+        let selection = substitution.selection();
+        let may_change = |part: &Formula| part.0.traits.occurrences.may_have(selection);
+        self.with_terms(may_change, |term| substitution.apply(term))
     }
 
     /// Changes the terms of the tests and patterns, in the parts that `enter` admits.

@@ -2,9 +2,9 @@
 
 use fastrand::Rng;
 
-use super::{Action, Deriver, Formula, Pattern, Reserved, View};
+use super::{Action, Deriver, Formula, Pattern, View};
 use crate::model::Head;
-use crate::term::{Sort, Term, Variable};
+use crate::term::{Identity, Sort, Term, Variable};
 
 const ASSIGNMENT: usize = 2;
 
@@ -155,7 +155,7 @@ fn an_open_formula_has_the_derivatives_of_all_its_instances() {
 #[test]
 fn an_observation_before_a_jump_may_keep_its_value() {
     let (x, seen) =
-        (Reserved::Global.symbol(0, Sort::Int, "x"), Reserved::Observed.symbol(0, Sort::Int, "s"));
+        (Identity::Global(0).term(Sort::Int, "x"), Identity::Observed(0).term(Sort::Int, "s"));
     let at = |value: i64| View::new(vec![(0, Term::Small(value))]);
     let rises = Formula::any_step().chop(&Formula::test(seen.at_most(&x)));
     let goal = Formula::observe(0, seen, rises);

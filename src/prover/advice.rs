@@ -65,7 +65,7 @@ pub fn what_to_strengthen(
     }
     let obligation = &found.obligation;
     let goal_terms = obligation.goal.formula().into_iter().flat_map(Formula::terms);
-    let read = Term::symbols_from(condition.iter().chain(goal_terms), 0);
+    let read = Term::symbols(condition.iter().chain(goal_terms));
     let mut ranked: Vec<Remedy> =
         suspects.iter().rev().flat_map(|it| it.remedies(session, obligation, &read)).collect();
     ranked.sort_by_key(|remedy| remedy.rank);

@@ -46,10 +46,10 @@ pub fn simplify(judgment: &Judgment, rewrites: bool, deadline: Deadline) -> (Jud
     let may_merge = rewrites
         && !goals.chain(judgment.probes.iter().map(|probe| &probe.formula)).any(sees_assignments);
     let (update, sizes) = Simplifier { may_merge, rewrites, deadline }.chain(&judgment.update);
-    let Judgment { title, obligations, probes, hints, .. } = judgment;
-    let (title, obligations, probes, hints) =
-        (title.clone(), obligations.clone(), probes.clone(), hints.clone());
-    (Judgment { title, update, obligations, probes, hints, goal_hints: judgment.goal_hints }, sizes)
+    let Judgment { title, binder, obligations, probes, hints, .. } = judgment;
+    let (title, binder, obligations, probes, hints) =
+        (title.clone(), binder.clone(), obligations.clone(), probes.clone(), hints.clone());
+    (Judgment { title, binder, update, obligations, probes, hints, ..*judgment }, sizes)
 }
 
 impl Simplifier {
@@ -85,9 +85,9 @@ impl Simplifier {
             *sizes += inner;
             nodes
         };
-        let mut fragment = |old: &Fragment| Fragment::new(chain(&old.update), old.owned.clone());
+        let mut fragment = |old: &Fragment| Fragment::new(old.binder.clone(), chain(&old.update));
         match node {
-            Node::Repeat(anchor, round) => Node::Repeat(anchor.clone(), Arc::new(fragment(round))),
+            Node::Repeat(anchor, round) => Node::Repeat(*anchor, Arc::new(fragment(round))),
             Node::Schedule(schedule) if schedule.tasks.len() <= TUNING.egg_tasks => {
                 let task = |task: &Task| Task {
                     fragment: fragment(&task.fragment),
@@ -95,8 +95,9 @@ impl Simplifier {
                     ..*task
                 };
                 Node::Schedule(Arc::new(Schedule {
-                    anchor: schedule.anchor.clone(),
+                    anchor: schedule.anchor,
                     variables: schedule.variables.clone(),
+                    entries: schedule.entries.clone(),
                     tasks: schedule.tasks.iter().map(task).collect(),
                     state: schedule.state.clone(),
                 }))

@@ -4,10 +4,12 @@
 //! structure. So no table is shared between threads, and no result depends on their timing.
 
 mod arithmetic;
+mod binder;
 mod display;
 mod history;
 mod logic;
 mod maps;
+mod occurrences;
 mod quantifiers;
 mod symbol;
 #[cfg(test)]
@@ -21,9 +23,11 @@ use num_bigint::BigInt;
 use siphasher::sip128::{Hasher128, SipHasher13};
 
 pub use arithmetic::Linear;
+pub use binder::{Binder, Binders, Supply};
 pub use maps::MapSort;
+pub use occurrences::{Occurrences, Selection};
 pub use quantifiers::Variable;
-pub use symbol::{Symbol, SymbolId};
+pub use symbol::{Id, Identity, Kind, Namespace, Prophecy, Symbol};
 pub use traverse::Substitution;
 
 use crate::history::Entry;
@@ -55,8 +59,7 @@ pub struct Node {
     pub args: Vec<Term>,
     sort: Sort,
     fingerprint: u128,
-    /// The largest id of a symbol inside, which lets a substitution skip older terms.
-    newest: Option<SymbolId>,
+    occurrences: Occurrences,
     range: Option<(i64, i64)>,
     /// The variables in it that no quantifier in it binds, in rising order.
     free: Box<[Variable]>,
@@ -121,9 +124,9 @@ impl Term {
         let mut hasher = SipHasher13::new();
         op.hash(&mut hasher);
         args.iter().for_each(|arg| hasher.write_u128(arg.fingerprint()));
-        let newest = match &op {
-            Op::Symbol(symbol) => Some(symbol.id),
-            _ => args.iter().filter_map(Term::newest).max(),
+        let occurrences = match &op {
+            Op::Symbol(symbol) => Occurrences::of(symbol.identity),
+            _ => args.iter().map(Term::occurrences).fold(Occurrences::default(), Occurrences::and),
         };
         let range = (sort == Sort::Int).then(|| arithmetic::range_of(&op, &args)).flatten();
         let fingerprint = hasher.finish128().as_u128();
@@ -131,7 +134,8 @@ impl Term {
             && !matches!(op, Op::Variable(_))
             && args.iter().all(Term::is_plain);
         let free = if is_plain { Box::default() } else { quantifiers::free_in(&op, &args) };
-        Term::Node(Arc::new(Node { op, args, sort, fingerprint, newest, range, free, is_plain }))
+        let node = Node { op, args, sort, fingerprint, occurrences, range, free, is_plain };
+        Term::Node(Arc::new(node))
     }
 
     pub fn apply(function: Arc<str>, args: Vec<Term>, result: Sort) -> Term {
@@ -168,12 +172,16 @@ impl Term {
         }
     }
 
-    /// The largest id of a symbol in this term.
-    pub fn newest(&self) -> Option<SymbolId> {
+    pub fn occurrences(&self) -> Occurrences {
         match self {
-            Term::Node(node) => node.newest,
-            _ => None,
+            Term::Node(node) => node.occurrences,
+            _ => Occurrences::default(),
         }
+    }
+
+    /// Whether a symbol of one of these kinds occurs in it.
+    pub fn has(&self, kinds: &[Kind]) -> bool {
+        self.occurrences().has(kinds)
     }
 
     /// Bounds that an integer term keeps whatever its symbols are.
@@ -218,6 +226,10 @@ impl Term {
             Some(Op::Symbol(symbol)) => Some(symbol),
             _ => None,
         }
+    }
+
+    pub fn identity(&self) -> Option<Identity> {
+        self.as_symbol().map(|symbol| symbol.identity)
     }
 }
 

@@ -3,14 +3,14 @@
 use fastrand::Rng;
 use num_bigint::BigInt;
 
-use super::{Op, Sort, Symbol, Term};
+use super::{Id, Identity, Op, Sort, Term};
 use crate::model::{Value, divide, remainder};
 
 const SORTS: [Sort; 3] = [Sort::Int, Sort::Bool, Sort::Str];
 const SYMBOLS_PER_SORT: u32 = 3;
 
 pub fn symbol(id: u32, sort: Sort) -> Term {
-    Term::symbol(Symbol { id, copy: 0, sort, name: "x".into() })
+    Identity::Declared(Id(id)).term(sort, "x")
 }
 
 pub fn text(text: &str) -> Term {
@@ -159,10 +159,11 @@ fn conjuncts_and_solutions_mean_what_the_formula_does() {
 }
 
 #[test]
-fn symbols_are_told_apart_by_id_copy_and_sort_but_not_by_name() {
-    let first = Symbol { id: 0, copy: 0, sort: Sort::Int, name: "x".into() };
-    assert_eq!(Term::symbol(Symbol { name: "y".into(), ..first.clone() }), symbol(0, Sort::Int));
-    for other in [symbol(1, Sort::Int), symbol(0, Sort::Bool), first.copied(&1)] {
+fn symbols_are_told_apart_by_identity_and_sort_but_not_by_name() {
+    assert_eq!(Identity::Declared(Id(0)).term(Sort::Int, "y"), symbol(0, Sort::Int));
+    for other in
+        [symbol(1, Sort::Int), symbol(0, Sort::Bool), Identity::Local(0).term(Sort::Int, "x")]
+    {
         assert_ne!(other, symbol(0, Sort::Int));
     }
 }

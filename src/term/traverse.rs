@@ -2,7 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Linear, Op, Sort, Symbol, SymbolId, Term, with_stack};
+use super::{Kind, Linear, Op, Selection, Sort, Symbol, Term, with_stack};
 
 impl Term {
     /// The same operator over other arguments, normalised.
@@ -55,23 +55,31 @@ impl Term {
         found
     }
 
-    /// The distinct symbols in `roots` whose id is at least `oldest`.
-    pub fn symbols_from<'a>(
+    /// The distinct symbols in `roots`.
+    pub fn symbols<'a>(roots: impl IntoIterator<Item = &'a Term>) -> Vec<&'a Term> {
+        Term::symbols_where(roots, Selection::ALL, |_| true)
+    }
+
+    pub fn symbols_of<'a>(
         roots: impl IntoIterator<Item = &'a Term>,
-        oldest: SymbolId,
+        kinds: &[Kind],
     ) -> Vec<&'a Term> {
-        let mut found = Term::subterms(roots, |term| term.newest() >= Some(oldest));
-        found.retain(|term| term.as_symbol().is_some());
+        Term::symbols_where(roots, Selection::of_kinds(kinds), |_| true)
+    }
+
+    pub(super) fn symbols_where<'a>(
+        roots: impl IntoIterator<Item = &'a Term>,
+        selection: Selection,
+        is_wanted: impl Fn(&Symbol) -> bool,
+    ) -> Vec<&'a Term> {
+        let mut found = Term::subterms(roots, |term| term.occurrences().may_have(selection));
+        found.retain(|term| term.as_symbol().is_some_and(&is_wanted));
         found
     }
 
-    /// Whether any copy of the symbol with this id occurs in it.
-    pub fn mentions_id(&self, id: SymbolId) -> bool {
-        Term::symbols_from([self], id).iter().any(|symbol| symbol.newest() == Some(id))
-    }
-
     pub fn mentions(&self, part: &Term) -> bool {
-        Term::subterms([self], |term| term.newest() >= part.newest()).contains(&part)
+        let may_hold_it = |term: &Term| term.occurrences().may_include(part.occurrences());
+        Term::subterms([self], may_hold_it).contains(&part)
     }
 
     /// Puts each pair's second term in the place of its first, a symbol, all at once.
@@ -84,30 +92,29 @@ type Rule<'a> = Box<dyn Fn(&Term, &Symbol) -> Option<Term> + 'a>;
 
 /// Replaces symbols, and remembers what it has done for the next term.
 pub struct Substitution<'a> {
-    oldest: SymbolId,
+    selection: Selection,
     rule: Rule<'a>,
     done: FxHashMap<u128, Term>,
 }
 
 impl<'a> Substitution<'a> {
-    /// `rule` is asked about the symbols whose id is at least `oldest`.
-    pub fn new(oldest: SymbolId, rule: impl Fn(&Term, &Symbol) -> Option<Term> + 'a) -> Self {
-        Self { oldest, rule: Box::new(rule), done: FxHashMap::default() }
+    /// `rule` is asked about the symbols of the selection.
+    pub fn new(selection: Selection, rule: impl Fn(&Term, &Symbol) -> Option<Term> + 'a) -> Self {
+        Self { selection, rule: Box::new(rule), done: FxHashMap::default() }
     }
 
     pub fn of(pairs: &'a [(Term, Term)]) -> Self {
-        let oldest = pairs.iter().filter_map(|pair| pair.0.newest()).min();
-        Self::new(oldest.unwrap_or(SymbolId::MAX), |symbol, _| {
+        Self::new(Selection::of_symbols(pairs.iter().map(|pair| &pair.0)), |symbol, _| {
             pairs.iter().find(|pair| pair.0 == *symbol).map(|pair| pair.1.clone())
         })
     }
 
-    pub fn oldest(&self) -> SymbolId {
-        self.oldest
+    pub fn selection(&self) -> Selection {
+        self.selection
     }
 
     pub fn apply(&mut self, term: &Term) -> Term {
-        if term.newest() < Some(self.oldest) {
+        if !term.occurrences().may_have(self.selection) {
             return term.clone();
         }
         if let Some(symbol) = term.as_symbol() {

@@ -1,14 +1,19 @@
 //! Trace updates, and the local judgments on them that the calculus leaves to be decided.
 //!
 //! An update is in single-assignment form: its terms already hold the values of the variables.
-//! A symbol stands for some value that a run may choose.
+//! A symbol stands for some value that a run may choose, and a [`Binder`] says which runs share
+//! that value: the judgment's for the whole trace, a fragment's for one run of a task or round, and
+//! a schedule's for the state in which one task starts.
+//!
+//! A node that stands for traces of any length has an *anchor*. It is declared like a symbol, and
+//! the auxiliary symbols that an engine needs at the node are bound where the anchor is.
 
 mod assumption;
 mod footprint;
+mod scoping;
 mod segment;
 
 use std::collections::BTreeSet;
-use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 pub use assumption::Assumption;
@@ -20,12 +25,16 @@ use crate::logic::{Action, Formula, Instance, View};
 use crate::model::ProcId;
 use crate::semantics::Check;
 use crate::syntax::Span;
-use crate::term::{Symbol, SymbolId, Term};
+use crate::term::{Binder, Id, Term};
 
 /// An update with all obligations on it.
 #[derive(Clone)]
 pub struct Judgment {
     pub title: String,
+    /// The goals and probes speak of no other symbols than these and prophecy variables.
+    pub binder: Binder,
+    /// For an engine that takes the whole update as one node.
+    pub anchor: Id,
     pub update: Vec<Node>,
     pub obligations: Vec<Obligation>,
     pub probes: Vec<Probe>,
@@ -166,8 +175,8 @@ pub enum Node {
     Approximation,
     Segment(Arc<Segment>),
     Branch(Term, Arc<[Node]>, Arc<[Node]>),
-    /// Any number of rounds, each from a state of its own. Holds no obligation.
-    Repeat(Symbol, Arc<Fragment>),
+    /// An anchor, and any number of rounds, each from a state of its own. Holds no obligation.
+    Repeat(Id, Arc<Fragment>),
     Schedule(Arc<Schedule>),
 }
 
@@ -213,49 +222,33 @@ impl Site {
     }
 }
 
-/// An update that can run many times. Each run has its own copy of the symbols that it owns.
+/// An update that can run many times, each time with other values for the symbols that it binds.
 pub struct Fragment {
+    pub binder: Binder,
     pub update: Vec<Node>,
-    pub owned: Vec<Range<SymbolId>>,
     footprint: OnceLock<Footprint>,
 }
 
 impl Fragment {
-    pub fn new(update: Vec<Node>, owned: Vec<Range<SymbolId>>) -> Self {
-        Self { update, owned, footprint: OnceLock::new() }
+    pub fn new(binder: Binder, update: Vec<Node>) -> Self {
+        Self { binder, update, footprint: OnceLock::new() }
     }
 
     pub fn footprint(&self) -> &Footprint {
         self.footprint.get_or_init(|| Footprint::of(&self.update))
     }
-
-    pub fn owns(&self, symbol: &Symbol) -> bool {
-        self.owned.iter().any(|range| range.contains(&symbol.id))
-    }
-
-    pub fn oldest(&self) -> SymbolId {
-        self.owned.iter().map(|range| range.start).min().unwrap_or(SymbolId::MAX)
-    }
 }
 
 /// Pending calls, which run one after the other in any order.
 pub struct Schedule {
-    /// Symbols that deciding it needs are copies of this one. The variables' `entry` symbols have
-    /// the ids that follow, in order.
-    pub anchor: Symbol,
-    /// What the tasks may assign.
+    pub anchor: Id,
+    /// What the tasks may assign. A variable's position here is its *slot*.
     pub variables: Vec<Variable>,
+    /// Binds the variables' `entry` symbols in the tasks, each at the position of its slot.
+    pub entries: Binder,
     pub tasks: Vec<Task>,
     /// All globals of the proof, with `entry` symbols for the variables.
     pub state: View,
-}
-
-impl Schedule {
-    /// The variable whose `entry` symbol this is.
-    pub fn slot(&self, symbol: &Symbol) -> Option<usize> {
-        let slot = symbol.id.checked_sub(self.anchor.id + 1)? as usize;
-        (slot < self.variables.len()).then_some(slot)
-    }
 }
 
 #[derive(Clone)]

@@ -6,13 +6,12 @@ use super::Assumption;
 use crate::history::{Entry, Origin};
 use crate::logic::View;
 use crate::model::{Control, EventId, GlobalId, Head, ProcId, Program, Type};
-use crate::term::{Symbol, Term};
+use crate::term::{Id, Term};
 
 /// A stretch of any length, known by a formula and a frame.
 #[derive(Clone)]
 pub struct Segment {
-    /// Symbols that deciding it needs are copies of this one.
-    pub anchor: Symbol,
+    pub anchor: Id,
     pub origin: Origin,
     /// Nothing precedes it, so nothing is known of its first state.
     pub opens_trace: bool,
@@ -27,7 +26,7 @@ pub struct Segment {
 }
 
 impl Segment {
-    /// A segment of its own with the same assumption, but any first state and any steps.
+    /// A segment with the same assumption, but any first state and any steps.
     pub fn unframed(&self, everything: &Arc<Alphabet>) -> Segment {
         let watched = self.before.values().iter().cloned();
         // One more stands for the globals that no formula reads.
@@ -37,7 +36,6 @@ impl Segment {
             after: value,
         };
         Segment {
-            anchor: Symbol { copy: 1, ..self.anchor.clone() },
             opens_trace: true,
             alphabet: everything.clone(),
             changes: watched.chain([(GlobalId::MAX, Term::FALSE)]).map(change).collect(),

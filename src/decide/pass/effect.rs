@@ -1,16 +1,16 @@
 //! What one run of a task or round does, worked out once and copied for each run.
 
-use std::hash::Hash;
+use std::cmp::Reverse;
 
 use super::{Case, Cases, Failures, Focus, Walker};
 use crate::decide::Attempt;
 use crate::decide::monitors::Monitors;
-use crate::logic::Reserved;
-use crate::term::{Substitution, Symbol, Term, fingerprint};
+use crate::term::{Binder, Identity, Substitution, Symbol, Term};
 use crate::tuning::TUNING;
 use crate::update::Fragment;
 
-/// The fragment's own symbols are [`Reserved::Local`] here, numbered alike for fragments that are alike.
+/// An effect binds the symbols that its fragment does, and names them by their positions as
+/// [`Identity::Local`] (after de Bruijn 1972). So fragments that are alike have equal effects.
 #[derive(Clone)]
 pub struct Effect {
     pub writes: Vec<(usize, Term)>,
@@ -28,7 +28,8 @@ impl Effect {
         monitors: &Monitors,
         context: &Term,
     ) -> Attempt<Effect> {
-        let (facts, outcomes) = walker.outcomes(&fragment.update, monitors, context)?;
+        let (facts, outcomes) = walker
+            .under(&fragment.binder, |it| it.outcomes(&fragment.update, monitors, context))?;
         let mut effect = Effect {
             writes: writes.to_vec(),
             facts,
@@ -39,17 +40,32 @@ impl Effect {
             effect.facts = effect.facts.and(&only.guard);
             effect.cases = [Case { guard: Term::TRUE, ..only.clone() }].into_iter().collect();
         }
-        effect.solve_equations(fragment);
-        let first = fragment.owned.last().map_or(0, |range| range.start);
-        let mut localise = Substitution::new(fragment.oldest(), |_, symbol| {
-            let copy = || fingerprint(&(symbol.id.wrapping_sub(first), symbol.copy));
-            fragment
-                .owns(symbol)
-                .then(|| Reserved::Local.symbol(copy(), symbol.sort, symbol.name.clone()))
-        });
-        effect.substitute(&mut localise);
-        effect.failures = effect.failures.substituted(&mut localise);
+        effect.solve_equations(&fragment.binder);
+        effect.bind(&fragment.binder);
         Ok(effect)
+    }
+
+    /// The declared symbols keep their positions. After them come the auxiliary ones of the nodes
+    /// inside, in the order in which they were made.
+    fn bind(&mut self, binder: &Binder) {
+        let written = self.writes.iter().map(|(_, value)| value);
+        let ways = self.cases.iter().flat_map(Case::terms);
+        let failures = self.failures.iter().flat_map(|(_, it)| [&it.condition, &it.history]);
+        let bound = binder.symbols_in(written.chain([&self.facts]).chain(ways).chain(failures));
+        let mut auxiliary: Vec<Identity> = bound.into_iter().filter_map(Term::identity).collect();
+        auxiliary.retain(|identity| matches!(identity, Identity::Auxiliary(..)));
+        auxiliary.sort_unstable();
+        auxiliary.dedup();
+        let position = |symbol: &Symbol| {
+            let rank =
+                || Some(binder.ids().len() + auxiliary.binary_search(&symbol.identity).ok()?);
+            binder.position(symbol).or_else(rank)
+        };
+        let mut localise = Substitution::new(binder.selection(), |_, symbol| {
+            Some(symbol.renamed(Identity::Local(position(symbol)?)))
+        });
+        self.substitute(&mut localise);
+        self.failures = self.failures.substituted(&mut localise);
     }
 
     /// The ways to the end, each with the facts in its guard.
@@ -61,7 +77,7 @@ impl Effect {
     }
 
     /// Replaces the symbols that the facts define, such as the state after a nested schedule.
-    fn solve_equations(&mut self, fragment: &Fragment) {
+    fn solve_equations(&mut self, binder: &Binder) {
         for _ in 0..TUNING.effect_equations {
             let facts = self.facts.conjuncts();
             let solved = facts
@@ -69,11 +85,8 @@ impl Effect {
                 .take(TUNING.effect_equations)
                 .filter(|fact| fact.is_equation())
                 .find_map(|fact| {
-                    let mut own = Term::symbols_from([fact], fragment.oldest());
-                    own.retain(|symbol| {
-                        symbol.as_symbol().is_some_and(|symbol| fragment.owns(symbol))
-                    });
-                    own.sort_by_key(|symbol| std::cmp::Reverse(symbol.newest()));
+                    let mut own = binder.symbols_in([fact]);
+                    own.sort_by_key(|symbol| Reverse(symbol.identity().and_then(Identity::id)));
                     own.into_iter()
                         .find_map(|symbol| Some((symbol.clone(), fact.solved_for(symbol)?)))
                 });
@@ -88,18 +101,4 @@ impl Effect {
         self.facts = substitution.apply(&self.facts);
         self.cases = self.cases.iter().map(|case| case.substituted(substitution)).collect();
     }
-}
-
-/// Makes one run of an effect: local symbols become copies of `anchor` that `run` tells apart, and
-/// `entry` gives the values that the run starts from.
-pub fn instance<'a>(
-    anchor: &'a Symbol,
-    run: &impl Hash,
-    entry: impl Fn(&Symbol) -> Option<Term> + 'a,
-) -> Substitution<'a> {
-    let run = fingerprint(run);
-    Substitution::new(anchor.id, move |_, symbol| match symbol.id == Reserved::Local.id() {
-        true => Some(Symbol { id: anchor.id, ..symbol.clone() }.copied(&run)),
-        false => entry(symbol),
-    })
 }

@@ -32,6 +32,10 @@ impl Case {
         self.guard = self.guard.or(&other.guard);
     }
 
+    pub fn terms(&self) -> impl Iterator<Item = &Term> {
+        self.monitors.terms().chain([&self.guard, &self.history])
+    }
+
     pub fn restricted(&self, condition: &Term) -> Case {
         Case { guard: self.guard.and(condition), ..self.clone() }
     }

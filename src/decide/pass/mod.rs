@@ -14,7 +14,7 @@ mod plan;
 mod repeat;
 mod walker;
 
-pub use effect::{Effect, instance};
+pub use effect::Effect;
 pub use flow::{Case, Cases, Failure, Failures, Outcomes};
 pub use plan::{Loss, Orders, Plan};
 pub use walker::{Crossings, Direction, Focus, States, Walker};

@@ -7,7 +7,7 @@ use crate::decide::Attempt;
 use crate::decide::monitors::Monitors;
 use crate::history::Entry;
 use crate::logic::{Formula, View};
-use crate::term::{Symbol, Term};
+use crate::term::{Binder, Id, Term};
 use crate::tuning::TUNING;
 use crate::update::{Footprint, Goal, Node, Site, Step};
 
@@ -74,7 +74,7 @@ impl<'a> Walker<'a> {
                 return self.branch(condition, [then, otherwise], context, flow);
             }
             Node::Repeat(anchor, round) => {
-                let mut rounds = Rounds::new(anchor, round, context.and(&flow.facts));
+                let mut rounds = Rounds::new(self, *anchor, round, context.and(&flow.facts));
                 return self.advance(flow, |walker, case| rounds.from(walker, &case.monitors));
             }
             Node::Segment(stretch) => {
@@ -91,12 +91,12 @@ impl<'a> Walker<'a> {
                         &known.and(&case.guard),
                     ),
                 })?;
-                self.relate(&stretch.anchor, flow);
+                self.relate(stretch.anchor, flow);
             }
             Node::Schedule(pending) => {
                 let tasks = (self.crossings.schedule)(pending, context.and(&flow.facts));
                 self.advance(flow, tasks)?;
-                self.relate(&pending.anchor, flow);
+                self.relate(pending.anchor, flow);
             }
         }
         Ok(())
@@ -202,15 +202,15 @@ impl<'a> Walker<'a> {
     }
 
     /// Adds to the facts what a segment or schedule says of the state after it.
-    fn relate(&mut self, anchor: &Symbol, flow: &mut Flow) {
+    fn relate(&mut self, anchor: Id, flow: &mut Flow) {
         if let Some(states) = self.states {
-            flow.facts = flow.facts.and(states.relations.get(&anchor.id).unwrap_or(&Term::TRUE));
+            flow.facts = flow.facts.and(states.relations.get(&anchor).unwrap_or(&Term::TRUE));
         } else if !self.is_refuting() {
             let reached = flow.cases.any_guard();
             flow.facts = flow.facts.and(&reached);
             // One symbol stands for what many earlier rounds left, and a goal may tell those apart.
-            let spans_rounds = self.open_loops.iter().any(|&id| reached.mentions_id(id));
-            let relation = self.relations.entry(anchor.id).or_insert(Term::FALSE);
+            let spans_rounds = Binder::from_iter(self.open_loops.clone()).occurs_in(&reached);
+            let relation = self.relations.entry(anchor).or_insert(Term::FALSE);
             *relation = if spans_rounds { Term::TRUE } else { relation.or(&reached) };
             if flow.cases.len() == 1 {
                 flow.change(|only| vec![Case { guard: Term::TRUE, ..only.clone() }]);

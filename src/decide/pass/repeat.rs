@@ -7,24 +7,25 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Case, Cases, Effect, Outcomes, Walker, instance};
+use super::{Case, Cases, Effect, Outcomes, Walker};
 use crate::decide::monitors::Monitors;
 use crate::decide::{Attempt, Undecided};
-use crate::logic::{Formula, Reserved};
-use crate::term::{Symbol, Term};
+use crate::logic::Formula;
+use crate::term::{Id, Identity, Kind, Selection, Substitution, Supply, Term};
 use crate::tuning::TUNING;
 use crate::update::Fragment;
 
 pub struct Rounds<'a> {
-    anchor: &'a Symbol,
+    anchor: Id,
+    supply: Supply,
     round: &'a Fragment,
     context: Term,
     moves: FxHashMap<Monitors, Vec<Case>>,
 }
 
 impl<'a> Rounds<'a> {
-    pub fn new(anchor: &'a Symbol, round: &'a Fragment, context: Term) -> Self {
-        Self { anchor, round, context, moves: FxHashMap::default() }
+    pub fn new(walker: &Walker<'_>, anchor: Id, round: &'a Fragment, context: Term) -> Self {
+        Self { anchor, supply: walker.supply(anchor), round, context, moves: FxHashMap::default() }
     }
 
     /// A shortest way to a derivative leaves each other one at most once. So one copy of the round
@@ -86,12 +87,16 @@ impl<'a> Rounds<'a> {
         monitors: &Monitors,
         forget: bool,
     ) -> Attempt<Vec<Case>> {
-        walker.open_loops.push(self.anchor.id);
+        walker.open_loops.push(self.anchor);
         let effect = Effect::of(walker, self.round, &[], monitors, &self.context);
         walker.open_loops.pop();
         let effect = effect?;
-        let mut copy = instance(self.anchor, &(walker.tag(), monitors), |_| None);
-        let is_local = |term: &Term| term.mentions_id(Reserved::Local.id());
+        let choices = self.supply.open();
+        let mut copy = Substitution::new(Selection::of_kinds(&[Kind::Local]), |_, symbol| {
+            let Identity::Local(position) = symbol.identity else { return None };
+            Some(choices.copy(position, symbol))
+        });
+        let is_local = |term: &Term| term.has(&[Kind::Local]);
         let mut moves = Vec::new();
         for mut way in effect.ways() {
             if forget && !walker.is_refuting() {

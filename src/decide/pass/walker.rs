@@ -13,7 +13,7 @@ use crate::decide::monitors::{Monitors, Sensitivity};
 use crate::decide::{Attempt, Context, Undecided};
 use crate::history::Entry;
 use crate::logic::{Deriver, Formula};
-use crate::term::{SymbolId, Term, with_stack};
+use crate::term::{Binder, Binders, Id, Supply, Term, with_stack};
 use crate::tuning::TUNING;
 use crate::update::{
     Footprint, Goal, Judgment, Node, ObligationId, Probe, ProbeId, Schedule, Segment,
@@ -37,7 +37,7 @@ pub struct States {
     /// What is known before each node at the top of the update.
     pub(super) facts: Vec<Term>,
     /// What each segment and schedule, by its anchor, says of the state after it.
-    pub(super) relations: FxHashMap<SymbolId, Term>,
+    pub(super) relations: FxHashMap<Id, Term>,
     pub(super) index: Index,
     last_probe: Option<usize>,
     pub failures: Failures,
@@ -64,9 +64,11 @@ pub struct Walker<'a> {
     pub states: Option<&'a States>,
     pub deriver: Deriver,
     pub loss: Loss,
-    pub(super) relations: FxHashMap<SymbolId, Term>,
+    /// Those around the node that is being visited.
+    pub binders: Binders,
+    pub(super) relations: FxHashMap<Id, Term>,
     /// The anchors of the loops whose rounds are being walked.
-    pub(super) open_loops: Vec<SymbolId>,
+    pub(super) open_loops: Vec<Id>,
     pub(super) last_probe: Option<usize>,
     sensitivities: FxHashMap<Monitors, Rc<Sensitivity>>,
 }
@@ -90,6 +92,7 @@ impl<'a> Walker<'a> {
             states,
             deriver: Deriver::default(),
             loss: Loss::default(),
+            binders: Binders::new(judgment.binder.clone()),
             relations: FxHashMap::default(),
             open_loops: Vec::new(),
             sensitivities: FxHashMap::default(),
@@ -110,9 +113,22 @@ impl<'a> Walker<'a> {
         matches!(self.direction, Direction::Refute(_))
     }
 
-    /// Tells the symbols that this pass makes from those of the pass over the states.
-    pub fn tag(&self) -> bool {
-        self.states.is_some()
+    /// The auxiliary symbols for one crossing of a node.
+    ///
+    /// A pass may cross a node many times, and gives each crossing the same symbols. That is sound
+    /// because the crossings are alternatives: each is for another case, or for another effect of a
+    /// fragment around the node, whose runs get copies. But what the pass over the states has found
+    /// at the node is conjoined with all of them, so a later pass takes other symbols.
+    pub fn supply(&self, anchor: Id) -> Supply {
+        if self.states.is_some() { Supply::second(anchor) } else { Supply::first(anchor) }
+    }
+
+    /// Does `work` inside the scope of `binder`.
+    pub fn under<T>(&mut self, binder: &Binder, work: impl FnOnce(&mut Self) -> T) -> T {
+        self.binders.open(binder.clone());
+        let result = work(self);
+        self.binders.close();
+        result
     }
 
     /// The one case at the start of a node, a task or a round.

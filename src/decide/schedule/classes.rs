@@ -5,21 +5,20 @@
 //! derivative of the slice, so it is enough to know how many of each class have run. A class fails
 //! wherever one of its members could, so no member's obligation is lost.
 
-use std::hash::Hash;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
 use super::Tasks;
+use super::runs::Runs;
 use super::slice::Slice;
 use crate::decide::Attempt;
 use crate::decide::monitors::Monitors;
-use crate::decide::pass::{Effect, Loss, Plan, Walker, instance};
+use crate::decide::pass::{Effect, Loss, Plan, Walker};
 use crate::model::ProcId;
 use crate::options::Reduction;
-use crate::term::{Substitution, Symbol, Term, fingerprint};
+use crate::term::{Term, fingerprint};
 use crate::tuning::TUNING;
-use crate::update::Schedule;
 
 pub struct Classes<'t, 'a> {
     pub tasks: &'t mut Tasks<'a>,
@@ -38,13 +37,6 @@ pub struct Class {
 
 /// A class's effect, and its count.
 pub type Counted = (Arc<Effect>, Option<usize>);
-
-/// Makes single runs of effects within one slice.
-pub struct Runs<'a> {
-    pub schedule: &'a Schedule,
-    pub slice: Slice,
-    tag: u128,
-}
 
 impl<'t, 'a> Classes<'t, 'a> {
     pub fn new(
@@ -87,12 +79,12 @@ impl<'t, 'a> Classes<'t, 'a> {
         {
             walker.cx.tally.fired(Reduction::Symmetry);
         }
-        let runs = Runs { schedule, tag: Tasks::tag(walker, &slice), slice };
+        let runs = Runs { schedule, slice };
         let chooses = |task: &usize| {
             let writes = schedule.tasks[*task].writes.iter();
             let own = writes.filter(|(slot, _)| runs.slice.variables.binary_search(slot).is_ok());
-            let symbols = Term::symbols_from(own.map(|(_, value)| value), 0);
-            symbols.iter().filter_map(|it| it.as_symbol()).any(|it| schedule.slot(it).is_none())
+            let symbols = Term::symbols(own.map(|(_, value)| value));
+            symbols.iter().filter_map(|it| it.as_symbol()).any(|it| !schedule.entries.binds(it))
         };
         let is_concrete = runs.first_state().iter().all(Term::is_literal)
             && !classes.iter().any(|class| chooses(&class.members[0]));
@@ -110,7 +102,7 @@ impl<'t, 'a> Classes<'t, 'a> {
         if let Some(known) = self.effects.get(&key) {
             return Ok(known.clone());
         }
-        let Runs { schedule, slice, .. } = &self.runs;
+        let Runs { schedule, slice } = &self.runs;
         let mut of = |task: usize| {
             Attempt::Ok(slice.project(schedule, task, &*self.tasks.effect(walker, task, monitors)?))
         };
@@ -160,7 +152,7 @@ impl<'t, 'a> Classes<'t, 'a> {
 
     /// What is given up by not going through the lattice.
     pub fn loss(&self) -> Loss {
-        let Runs { schedule, slice, .. } = &self.runs;
+        let Runs { schedule, slice } = &self.runs;
         let size = self.lattice_size();
         let stubborn = slice.tasks.iter().map(|&task| schedule.tasks[task].procedure).collect();
         Loss { sliced: size, whole: size.filter(|_| slice.is_whole), stubborn, ..Loss::default() }
@@ -181,76 +173,4 @@ fn look(effect: &Effect) -> u128 {
     failures.sort();
     failures.dedup();
     fingerprint(&(&effect.writes, &effect.facts, cases, failures))
-}
-
-impl Runs<'_> {
-    /// The values of the slice's variables before the first task.
-    pub fn first_state(&self) -> Vec<Term> {
-        self.slice
-            .variables
-            .iter()
-            .map(|&slot| self.schedule.variables[slot].before.clone())
-            .collect()
-    }
-
-    /// The symbols for them in an effect.
-    pub fn entry_state(&self) -> Vec<Term> {
-        self.slice
-            .variables
-            .iter()
-            .map(|&slot| self.schedule.variables[slot].entry.clone())
-            .collect()
-    }
-
-    /// The symbols for them after the last task.
-    pub fn last_state(&self) -> Vec<Term> {
-        self.slice
-            .variables
-            .iter()
-            .map(|&slot| self.schedule.variables[slot].after.clone())
-            .collect()
-    }
-
-    /// New symbols for them, which `name` tells apart.
-    pub fn open_state(&self, name: &impl Hash) -> Vec<Term> {
-        let entries = self.entry_state();
-        entries.iter().filter_map(Term::as_symbol).map(|entry| self.open(entry, name)).collect()
-    }
-
-    /// A new symbol like `like`.
-    pub fn open(&self, like: &Symbol, name: &impl Hash) -> Term {
-        Symbol { id: self.schedule.anchor.id, ..like.clone() }.copied(&(self.tag, like.id, name))
-    }
-
-    /// One run from `state`. Runs with the same name share their symbols.
-    pub fn run<'s>(&'s self, name: &impl Hash, state: &'s [Term]) -> Substitution<'s> {
-        let name = fingerprint(&(self.tag, name));
-        instance(&self.schedule.anchor, &name, move |symbol| {
-            let position = self.slice.variables.binary_search(&self.schedule.slot(symbol)?);
-            Some(
-                position
-                    .map_or_else(|_| self.open(symbol, &name), |position| state[position].clone()),
-            )
-        })
-    }
-
-    /// The state that an effect leaves, in the run that started from `state`.
-    pub fn state_after(
-        &self,
-        effect: &Effect,
-        state: &[Term],
-        run: &mut Substitution<'_>,
-    ) -> Vec<Term> {
-        let mut after = state.to_vec();
-        for (slot, value) in &effect.writes {
-            if let Ok(position) = self.slice.variables.binary_search(slot) {
-                after[position] = run.apply(value);
-            }
-        }
-        after
-    }
-}
-
-pub fn same_state(one: &[Term], other: &[Term]) -> Term {
-    Term::all(one.iter().zip(other).map(|(one, other)| one.equals(other)))
 }

@@ -11,14 +11,16 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::classes::{Classes, Runs, same_state};
+use super::classes::Classes;
+use super::runs::{Run, Runs, same_state};
 use super::slice::slots_in;
 use crate::decide::monitors::Monitors;
 use crate::decide::pass::{Effect, Failures, Outcomes, Walker};
 use crate::decide::{Attempt, Context};
-use crate::logic::Reserved;
 use crate::options::Reduction;
-use crate::term::{Op, Sort, Substitution, Symbol, Term, fingerprint};
+use crate::term::{
+    Identity, Namespace, Op, Selection, Sort, Substitution, Supply, Symbol, Term, fingerprint,
+};
 use crate::tuning::TUNING;
 
 pub struct Commuted {
@@ -53,18 +55,18 @@ pub fn one_order(
             _ => return Ok(None),
         }
     }
-    let runs = &classes.runs;
-    if !commute(walker.cx, runs, &tasks) {
+    let (runs, supply) = (&classes.runs, &classes.tasks.supply);
+    if !commute(walker.cx, runs, supply, &tasks) {
         return Ok(None);
     }
     walker.cx.tally.fired(Reduction::Commute);
     walker.cx.tally.add_branches(1);
-    let (last, facts) = in_order(runs, &tasks, "all", |_| Term::TRUE);
+    let (last, facts) = in_order(runs, supply, &tasks, |_| Term::TRUE);
     let end = walker.start(start).restricted(&facts.and(&same_state(&runs.last_state(), &last)));
     let is_exact =
         tasks.iter().all(|(effect, _)| slots_in(runs.schedule, &ways(effect)).is_empty());
     let outcomes =
-        Outcomes { cases: [end].into_iter().collect(), failures: failures(runs, &tasks) };
+        Outcomes { cases: [end].into_iter().collect(), failures: failures(runs, supply, &tasks) };
     Ok(Some(Commuted { outcomes, is_exact }))
 }
 
@@ -75,8 +77,8 @@ fn ways(effect: &Effect) -> Vec<Term> {
 /// The state after those runs for which `happens` holds, and the facts that no order can change.
 fn in_order(
     runs: &Runs<'_>,
+    supply: &Supply,
     tasks: &[(Arc<Effect>, usize)],
-    name: &str,
     happens: impl Fn((usize, usize)) -> Term,
 ) -> (Vec<Term>, Term) {
     let (mut state, mut facts) = (runs.first_state(), Vec::new());
@@ -86,7 +88,7 @@ fn in_order(
         );
         for index in 0..*count {
             let happens = happens((class, index));
-            let mut run = runs.run(&(name, class, index), &state);
+            let mut run = runs.instance(Run::new(supply), &state);
             facts.push(happens.implies(&run.apply(&fixed)));
             let after = runs.state_after(effect, &state, &mut run);
             drop(run);
@@ -100,22 +102,27 @@ fn in_order(
     (state, Term::all(facts))
 }
 
-fn failures(runs: &Runs<'_>, tasks: &[(Arc<Effect>, usize)]) -> Failures {
+fn failures(runs: &Runs<'_>, supply: &Supply, tasks: &[(Arc<Effect>, usize)]) -> Failures {
     let mut failures = Failures::default();
     if tasks.iter().all(|(effect, _)| effect.failures.is_empty()) {
         return failures;
     }
-    let flag = Symbol { sort: Sort::Bool, name: "finished".into(), ..runs.schedule.anchor.clone() };
-    let finished = |run: (usize, usize)| runs.open(&flag, &run);
-    let (state, facts) = in_order(runs, tasks, "some", finished);
+    let flags: Vec<Namespace> = tasks.iter().map(|_| supply.open()).collect();
+    let finished = |(class, nth): (usize, usize)| flags[class].symbol(nth, Sort::Bool, "finished");
+    let ((state, facts), next) = (in_order(runs, supply, tasks, finished), Run::new(supply));
     for (class, (effect, _)) in tasks.iter().enumerate() {
-        let own = effect.failures.substituted(&mut runs.run(&"next", &state));
+        let own = effect.failures.substituted(&mut runs.instance(next, &state));
         failures.add_where(&facts.and(&finished((class, 0)).not()), own);
     }
     failures
 }
 
-fn commute(cx: Context<'_>, runs: &Runs<'_>, tasks: &[(Arc<Effect>, usize)]) -> bool {
+fn commute(
+    cx: Context<'_>,
+    runs: &Runs<'_>,
+    supply: &Supply,
+    tasks: &[(Arc<Effect>, usize)],
+) -> bool {
     let schedule = runs.schedule;
     let only_adds = |(slot, value): &(usize, Term)| {
         value.sort() == Sort::Int
@@ -135,21 +142,27 @@ fn commute(cx: Context<'_>, runs: &Runs<'_>, tasks: &[(Arc<Effect>, usize)]) -> 
                 None => shapes.push((Effect { writes: shape, ..Effect::clone(effect) }, *count)),
             }
         }
-        shapes.len() <= TUNING.commuting_shapes && all_pairs_commute(cx, runs, &shapes)
+        shapes.len() <= TUNING.commuting_shapes && all_pairs_commute(cx, runs, supply, &shapes)
     })
 }
 
 /// A shape that two tasks have is compared with itself, under other parameters and choices.
-fn all_pairs_commute(cx: Context<'_>, runs: &Runs<'_>, shapes: &[(Effect, usize)]) -> bool {
-    let state = runs.open_state(&"any");
-    let after = |effect: &Effect, name: &str, from: &[Term]| {
-        runs.state_after(effect, from, &mut runs.run(&name, from))
+fn all_pairs_commute(
+    cx: Context<'_>,
+    runs: &Runs<'_>,
+    supply: &Supply,
+    shapes: &[(Effect, usize)],
+) -> bool {
+    let state = runs.open_state(supply.open(), 0);
+    let (of_one, of_other) = (Run::new(supply), Run::new(supply));
+    let after = |effect: &Effect, run: Run, from: &[Term]| {
+        runs.state_after(effect, from, &mut runs.instance(run, from))
     };
     let mut differences = FxHashSet::default();
     for (index, (one, count)) in shapes.iter().enumerate() {
         for (other, _) in &shapes[..index + usize::from(*count > 1)] {
-            let one_first = after(other, "other", &after(one, "one", &state));
-            let other_first = after(one, "one", &after(other, "other", &state));
+            let one_first = after(other, of_other, &after(one, of_one, &state));
+            let other_first = after(one, of_one, &after(other, of_other, &state));
             let differ = same_state(&one_first, &other_first).not();
             if holds_in_a_sample(&differ)
                 || differences.len() > TUNING.commuting_pairs
@@ -179,7 +192,7 @@ fn holds_in_a_sample(condition: &Term) -> bool {
                 sort => (sort == Sort::Bool).then_some(Term::Bool(number > 0)),
             }
         };
-        Substitution::new(0, number).apply(condition).is_true()
+        Substitution::new(Selection::ALL, number).apply(condition).is_true()
     })
 }
 
@@ -187,7 +200,7 @@ fn holds_in_a_sample(condition: &Term) -> bool {
 pub fn shape_of(effect: &Effect, numbers: Numbers) -> Vec<(usize, Term)> {
     let mut seen: Vec<Term> = Vec::new();
     let mut parameter = |number: Term| {
-        let name = |index: usize| Reserved::Local.symbol(index as u128, Sort::Int, "parameter");
+        let name = |index: usize| Identity::Parameter(index).term(Sort::Int, "parameter");
         seen.push(number.clone());
         match numbers {
             Numbers::Independent => name(seen.len()),

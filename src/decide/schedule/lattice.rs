@@ -12,12 +12,13 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::classes::{Classes, Runs, same_state};
+use super::classes::Classes;
+use super::runs::{Run, Runs, same_state};
 use crate::decide::monitors::Monitors;
 use crate::decide::pass::{Case, Cases, Effect, Failures, Outcomes, Walker};
 use crate::decide::{Attempt, Context, Undecided};
 use crate::options::Reduction;
-use crate::term::{Term, fingerprint};
+use crate::term::{Namespace, Term, fingerprint};
 use crate::tuning::TUNING;
 
 struct Branch {
@@ -35,6 +36,11 @@ struct Lattice<'l> {
     /// For each class, the weight of its digit and its count.
     digits: &'l [(usize, usize)],
     effects: &'l FxHashMap<Monitors, Vec<Arc<Effect>>>,
+    /// For each class, its first run, its second and so on. Each happens once on any way through
+    /// the lattice, so all ways share its symbols.
+    numbered: &'l [Vec<Run>],
+    /// For the states of the nodes whose branches are too many to keep apart.
+    joined: Namespace,
 }
 
 pub fn all_orders(
@@ -55,6 +61,8 @@ pub fn all_orders(
         0,
         vec![Branch { state: classes.runs.first_state().into(), case: walker.start(start) }],
     )];
+    let supply = &classes.tasks.supply;
+    let (numbered, joined) = (Run::of_each(supply, digits.iter().map(|it| it.1)), supply.open());
     let (mut effects, mut failures) = (FxHashMap::default(), Failures::default());
     for _ in 0..digits.iter().map(|(_, count)| count).sum() {
         let reached = level.par_iter().flat_map_iter(|(_, branches)| branches);
@@ -66,8 +74,14 @@ pub fn all_orders(
                 effects.insert(monitors.clone(), all.collect::<Attempt<Vec<Arc<Effect>>>>()?);
             }
         }
-        let lattice =
-            Lattice { cx: walker.cx, runs: &classes.runs, digits: &digits, effects: &effects };
+        let lattice = Lattice {
+            cx: walker.cx,
+            runs: &classes.runs,
+            digits: &digits,
+            effects: &effects,
+            numbered: &numbered,
+            joined,
+        };
         let next = lattice.next_level(&level, &mut failures)?;
         // Freeing a large level takes long enough to share.
         replace(&mut level, next).into_par_iter().for_each(drop);
@@ -119,7 +133,8 @@ impl Lattice<'_> {
             };
             for branch in &level[position].1 {
                 let effect = &self.effects[&branch.case.monitors][class];
-                advance(self.runs, branch, effect, (class, earlier), &mut branches, &mut failures);
+                let run = self.numbered[class][earlier];
+                advance(self.runs, branch, effect, run, &mut branches, &mut failures);
                 taken += 1;
             }
         }
@@ -140,7 +155,7 @@ impl Lattice<'_> {
         if branches.len() <= limit {
             return branches;
         }
-        let state = self.runs.open_state(&key);
+        let state = self.runs.open_state(self.joined, key);
         let cases: Cases = branches
             .iter()
             .map(|branch| branch.case.restricted(&same_state(&state, &branch.state)))
@@ -152,16 +167,16 @@ impl Lattice<'_> {
     }
 }
 
-/// Runs one task after `from`. Each run happens once on any way, so all ways share its symbols.
+/// Runs one task after `from`.
 fn advance(
     runs: &Runs<'_>,
     from: &Branch,
     effect: &Effect,
-    name: (usize, usize),
+    run: Run,
     next: &mut Vec<Branch>,
     failures: &mut Failures,
 ) {
-    let mut run = runs.run(&name, &from.state);
+    let mut run = runs.instance(run, &from.state);
     if !effect.failures.is_empty() {
         failures.add_after(
             &from.case.guard,

@@ -11,6 +11,7 @@ mod commute;
 mod invariant;
 mod lattice;
 mod rounds;
+mod runs;
 mod slice;
 
 use std::sync::Arc;
@@ -24,7 +25,7 @@ use super::pass::{
 };
 use crate::options::Reduction;
 use crate::smt::Effort;
-use crate::term::{Term, fingerprint};
+use crate::term::{Supply, Term};
 use crate::tuning::TUNING;
 use crate::update::Schedule;
 use classes::Classes;
@@ -37,14 +38,18 @@ pub struct Tasks<'a> {
     /// What is known before the first task.
     context: Term,
     effects: FxHashMap<(usize, Monitors), Arc<Effect>>,
+    /// For the crossing that is under way. Its accounts are conjoined, so all draw on this one.
+    supply: Supply,
 }
 
 impl<'a> Tasks<'a> {
     pub fn new(schedule: &'a Schedule, context: Term) -> Self {
-        Self { schedule, context, effects: FxHashMap::default() }
+        let supply = Supply::first(schedule.anchor);
+        Self { schedule, context, effects: FxHashMap::default(), supply }
     }
 
     pub fn run(&mut self, walker: &mut Walker<'_>, from: &Case) -> Attempt<Outcomes> {
+        self.supply = walker.supply(self.schedule.anchor);
         let start = &from.monitors;
         let plan = match walker.direction {
             Direction::Prove(plan) => plan,
@@ -167,15 +172,11 @@ impl<'a> Tasks<'a> {
             return Ok(known.clone());
         }
         let task = &self.schedule.tasks[task];
-        let effect =
-            Arc::new(Effect::of(walker, &task.fragment, &task.writes, monitors, &self.context)?);
+        let effect = Arc::new(walker.under(&self.schedule.entries, |walker| {
+            Effect::of(walker, &task.fragment, &task.writes, monitors, &self.context)
+        })?);
         self.effects.insert(key, effect.clone());
         Ok(effect)
-    }
-
-    /// A tag for the symbols that settling one slice makes.
-    fn tag(walker: &Walker<'_>, slice: &Slice) -> u128 {
-        fingerprint(&(walker.tag(), slice.follows_monitors, &slice.variables, &slice.tasks))
     }
 }
 

@@ -7,12 +7,13 @@
 
 use std::collections::BTreeMap;
 
-use super::classes::{Classes, Counted, same_state};
+use super::classes::{Classes, Counted};
 use super::commute::{Numbers, shape_of};
+use super::runs::{Run, same_state};
 use crate::decide::Attempt;
 use crate::decide::monitors::Monitors;
 use crate::decide::pass::{Cases, Failures, Focus, Outcomes, Walker};
-use crate::term::{Sort, Symbol, Term, fingerprint};
+use crate::term::{Namespace, Sort, Term, fingerprint};
 
 pub fn some_orders(
     classes: &mut Classes<'_, '_>,
@@ -21,33 +22,36 @@ pub fn some_orders(
     rounds: usize,
 ) -> Attempt<Outcomes> {
     let counts = classes.classes.iter().map(|class| class.count.unwrap_or(0)).enumerate();
-    let mut order: Vec<(usize, usize)> =
-        counts.flat_map(|(class, count)| (0..count).map(move |run| (class, run))).collect();
+    let supply = &classes.tasks.supply;
+    // Each task has its class, its run, and a flag for each round.
+    let mut order: Vec<(usize, Run, Namespace)> = counts
+        .flat_map(|(class, count)| {
+            (0..count).map(move |_| (class, Run::new(supply), supply.open()))
+        })
+        .collect();
     // A task that is unlike the others most often spoils their past, or the last state.
     let odd = rarest(&classes.counted(walker, start)?);
     let comes_last = matches!(walker.focus, Focus::States(_));
-    order.sort_by_key(|(class, _)| (odd == Some(*class)) == comes_last);
-    let flag =
-        Symbol { sort: Sort::Bool, name: "early".into(), ..classes.runs.schedule.anchor.clone() };
+    order.sort_by_key(|(class, ..)| (odd == Some(*class)) == comes_last);
     let (mut state, mut cases, mut failures) =
         (classes.runs.first_state(), walker.unmoved(start).cases, Failures::default());
     for round in 0..rounds {
-        for &name in &order {
+        for &(class, run, flags) in &order {
             walker.cx.check_time()?;
             // A task runs in the first round for which its flag is set, or else in the last.
             let is_set = |round: usize| {
                 if round + 1 == rounds {
                     Term::TRUE
                 } else {
-                    classes.runs.open(&flag, &(name, round))
+                    flags.symbol(round, Sort::Bool, "early")
                 }
             };
             let happens =
                 Term::all((0..round).map(|earlier| is_set(earlier).not()).chain([is_set(round)]));
             let (mut ran, mut after) = (Cases::default(), None::<Vec<Term>>);
             for case in cases.iter() {
-                let effect = classes.effect(walker, name.0, &case.monitors)?;
-                let mut run = classes.runs.run(&name, &state);
+                let effect = classes.effect(walker, class, &case.monitors)?;
+                let mut run = classes.runs.instance(run, &state);
                 failures.add_after(
                     &case.guard.and(&happens),
                     &case.history,

@@ -9,11 +9,11 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use super::Tasks;
+use super::runs::varies;
 use crate::decide::Attempt;
 use crate::decide::monitors::Monitors;
 use crate::decide::pass::{Effect, Walker};
-use crate::logic::Reserved;
-use crate::term::{Substitution, Symbol, Term};
+use crate::term::{Kind, Term};
 use crate::tuning::TUNING;
 use crate::update::{ObligationId, Schedule};
 
@@ -196,7 +196,7 @@ impl Tasks<'_> {
                         continue;
                     }
                     if found.len() == TUNING.task_derivatives
-                        || case.monitors.terms().any(|term| varies(self.schedule, term))
+                        || case.monitors.terms().any(|term| varies(&self.schedule.entries, term))
                     {
                         return Ok(None);
                     }
@@ -218,8 +218,7 @@ pub struct Hint {
 
 /// The judgment's hints that read the schedule's variables.
 pub fn hints(schedule: &Schedule, walker: &Walker<'_>) -> Vec<Hint> {
-    let value = |_: &Term, global: &Symbol| schedule.state.get(global.copy as usize).cloned();
-    let mut read = Substitution::new(Reserved::Global.id(), value);
+    let mut read = schedule.state.reader();
     let hints = walker.judgment.hints.iter().enumerate().map(|(position, hint)| {
         let (condition, is_goal) = (read.apply(hint), position < walker.judgment.goal_hints);
         Hint { slots: slots_in(schedule, [&condition]), condition, is_goal }
@@ -231,19 +230,12 @@ pub fn slots_in<'t>(
     schedule: &Schedule,
     terms: impl IntoIterator<Item = &'t Term>,
 ) -> BTreeSet<usize> {
-    let symbols = Term::symbols_from(terms, schedule.anchor.id + 1);
-    symbols.into_iter().filter_map(|symbol| schedule.slot(symbol.as_symbol()?)).collect()
-}
-
-/// Whether a term differs between the runs of a task.
-pub fn varies(schedule: &Schedule, term: &Term) -> bool {
-    !locals_in([term]).is_empty() || !slots_in(schedule, [term]).is_empty()
+    let entries = schedule.entries.symbols_in(terms).into_iter();
+    entries.filter_map(|entry| schedule.entries.position(entry.as_symbol()?)).collect()
 }
 
 fn locals_in<'t>(terms: impl IntoIterator<Item = &'t Term>) -> Vec<&'t Term> {
-    let mut symbols = Term::symbols_from(terms, Reserved::Local.id());
-    symbols.retain(|symbol| symbol.newest() == Some(Reserved::Local.id()));
-    symbols
+    Term::symbols_of(terms, &[Kind::Local])
 }
 
 /// The terms on which an effect's monitors and failures depend.

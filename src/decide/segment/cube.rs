@@ -6,8 +6,7 @@
 use num_bigint::BigInt;
 use num_traits::Signed;
 
-use super::inside::{Inside, is_inner, registers_in};
-use crate::logic::Reserved;
+use super::inside::{INNER, Inside, is_inner, registers_in};
 use crate::term::{Linear, Op, Sort, Term};
 
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
@@ -68,8 +67,7 @@ impl Cube {
         };
         let mut consequences = eliminated(lost.clone())?.0;
         // What the tests of one state say of the rigid values cannot go on for ever.
-        let is_of_one_state =
-            |literal: &&Term| Term::symbols_from([*literal], Reserved::Inner.id()).len() == 1;
+        let is_of_one_state = |literal: &&Term| Term::symbols_of([*literal], INNER).len() == 1;
         kept.extend(eliminated(lost.iter().filter(is_of_one_state).cloned().collect())?.0);
         consequences.retain(|literal| !kept.contains(literal));
         let is_simple = |literal: &Term| {

@@ -18,7 +18,7 @@ use super::inside::{Inside, is_inner};
 use super::point::Point;
 use crate::decide::monitors::Monitors;
 use crate::logic::{Formula, Shape};
-use crate::term::{Term, fingerprint};
+use crate::term::fingerprint;
 
 pub struct Inclusions {
     /// The claims being proved, outermost first.
@@ -63,8 +63,7 @@ impl Explorer<'_, '_> {
         let outermost = self.memory.inclusions.open.is_empty();
         // What follows the segment may take up the tail, with any steps and any states.
         let unframed = self.inside.segment.unframed(self.inside.cx.everything);
-        let nothing_known = Term::TRUE;
-        let beyond = Inside::new(self.inside.cx, &unframed, &point.monitors, &[], &nothing_known);
+        let beyond = Inside::beyond(self.inside.cx, &unframed, &point.monitors);
         let (inside, of_tails) = (self.inside, if outermost { &beyond } else { self.inside });
         let (mut ways, cuts_inside_factors) =
             (factorings(goal), self.memory.inclusions.lemmas.is_some());
@@ -114,7 +113,7 @@ impl Explorer<'_, '_> {
 
     /// Whether `goal` followed by `tail` is within `goal`, by a proof that uses no open claim.
     fn absorbs(&mut self, goal: &Formula, tail: &Formula, known: &Cube) -> bool {
-        let key = fingerprint(&(goal, tail, known, &self.inside.segment.anchor));
+        let key = fingerprint(&(goal, tail, known, self.inside.is_beyond));
         let Some(lemmas) = &self.memory.inclusions.lemmas else { return false };
         if let Some(&answer) = lemmas.get(&key) {
             return answer;
@@ -138,7 +137,7 @@ impl Explorer<'_, '_> {
         if let Shape::And(parts) = goal.shape() {
             return parts.iter().all(|part| self.includes(inside, mu, tail, part, known));
         }
-        let claim = fingerprint(&(mu, tail, goal, &inside.segment.anchor));
+        let claim = fingerprint(&(mu, tail, goal, inside.is_beyond));
         let depth = self.cyclic_depth();
         let (inclusions, key) = (&mut self.memory.inclusions, fingerprint(&(claim, known)));
         // A claim on values inside the segment is about one state, and an inner `mu` starts in another.

@@ -3,24 +3,28 @@
 
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeSet;
-use std::hash::Hash;
 
 use rustc_hash::FxHashMap;
 
 use super::survey::Survey;
 use crate::decide::Context;
 use crate::decide::monitors::Monitors;
-use crate::logic::{Formula, Reserved, Shape, View};
+use crate::logic::{Formula, Shape, View};
 use crate::model::GlobalId;
-use crate::term::{Linear, Sort, Substitution, Symbol, Term, fingerprint};
+use crate::term::{
+    Identity, Kind, Linear, Namespace, Selection, Sort, Substitution, Term, fingerprint,
+};
 use crate::tuning::TUNING;
 use crate::update::{Change, Segment};
 
-const FIRST_REGISTER: u128 = 1 << 64;
+/// The symbols for the values of globals inside a segment.
+pub const INNER: &[Kind] = &[Kind::Current, Kind::Register];
 
 pub struct Inside<'a> {
     pub cx: Context<'a>,
     pub segment: &'a Segment,
+    /// It stands for what may follow the segment, and so has no frame.
+    pub is_beyond: bool,
     pub tracked: Vec<&'a Change>,
     pub untracked: Vec<&'a Change>,
     pub current: View,
@@ -46,6 +50,11 @@ impl<'a> Inside<'a> {
         context: &'a Term,
     ) -> Self {
         Self::tracking(cx, segment, monitors, hints, context, false)
+    }
+
+    pub fn beyond(cx: Context<'a>, unframed: &'a Segment, monitors: &Monitors) -> Self {
+        const NOTHING_KNOWN: &Term = &Term::TRUE;
+        Self { is_beyond: true, ..Self::new(cx, unframed, monitors, &[], NOTHING_KNOWN) }
     }
 
     /// Where assignments are counted, a real trace must also say which global each one is to.
@@ -109,6 +118,7 @@ impl<'a> Inside<'a> {
         Self {
             cx,
             segment,
+            is_beyond: false,
             tracked,
             untracked,
             current,
@@ -154,14 +164,12 @@ impl<'a> Inside<'a> {
         }
     }
 
-    /// Takes the current state for the last one. Registers become symbols that `tag` tells apart.
-    pub fn leaving(&self, tag: &impl Hash) -> Substitution<'_> {
-        let tag = fingerprint(tag);
-        Substitution::new(Reserved::Inner.id(), move |term, symbol| {
-            let last = self.tracked.iter().find(|change| now(change) == *term);
-            let kept = || Symbol { id: self.segment.anchor.id, ..symbol.clone() }.copied(&tag);
-            (symbol.id == Reserved::Inner.id())
-                .then(|| last.map_or_else(kept, |change| change.after.clone()))
+    /// Takes the current state for the last one. The registers' values outlast the segment as
+    /// symbols of `kept`.
+    pub fn leaving(&self, kept: Namespace) -> Substitution<'_> {
+        Substitution::new(Selection::of_kinds(INNER), move |term, symbol| match symbol.identity {
+            Identity::Register(index) => Some(kept.copy(index, symbol)),
+            _ => self.tracked.iter().find(|it| now(it) == *term).map(|it| it.after.clone()),
         })
     }
 
@@ -194,33 +202,28 @@ impl<'a> Inside<'a> {
 
 /// The globals that a test reads, and whether it is free of observed names.
 fn globals_in(test: &Term) -> (Vec<GlobalId>, bool) {
-    let symbols = Term::symbols_from([test], Reserved::Observed.id());
-    let globals = symbols
-        .iter()
-        .filter_map(|symbol| symbol.as_symbol())
-        .filter(|symbol| symbol.id == Reserved::Global.id());
-    let globals: Vec<GlobalId> = globals.map(|symbol| symbol.copy as GlobalId).collect();
-    let is_closed = globals.len() == symbols.len();
-    (globals, is_closed)
+    let global = |symbol: &Term| match symbol.identity() {
+        Some(Identity::Global(global)) => Some(global),
+        _ => None,
+    };
+    let globals = Term::symbols_of([test], &[Kind::Global]).into_iter().filter_map(global);
+    (globals.collect(), !test.has(&[Kind::Observed]))
 }
 
 /// The current value of a tracked global.
 pub fn now(change: &Change) -> Term {
-    Reserved::Inner.symbol(change.global as u128, change.before.sort(), "now")
+    Identity::Current(change.global).term(change.before.sort(), "now")
 }
 
 pub fn register(index: usize, sort: Sort) -> Term {
-    Reserved::Inner.symbol(FIRST_REGISTER + index as u128, sort, "observed")
+    Identity::Register(index).term(sort, "observed")
 }
 
 pub fn registers_in<'t>(terms: impl IntoIterator<Item = &'t Term>) -> Vec<Term> {
-    let is_register =
-        |symbol: &Symbol| symbol.id == Reserved::Inner.id() && symbol.copy >= FIRST_REGISTER;
-    let symbols = Term::symbols_from(terms, Reserved::Inner.id()).into_iter();
-    symbols.filter(|symbol| symbol.as_symbol().is_some_and(is_register)).cloned().collect()
+    Term::symbols_of(terms, &[Kind::Register]).into_iter().cloned().collect()
 }
 
 /// Whether a term speaks of a state inside the segment.
 pub fn is_inner(term: &Term) -> bool {
-    term.mentions_id(Reserved::Inner.id())
+    term.has(INNER)
 }

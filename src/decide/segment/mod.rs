@@ -31,8 +31,8 @@ use super::monitors::Monitors;
 use super::pass::{Case, Direction, Loss, Outcomes, Walker};
 use super::{Attempt, Undecided};
 use crate::infer::Shape;
-use crate::logic::{Formula, Pattern, Reserved};
-use crate::term::Term;
+use crate::logic::{Formula, Pattern, telling_values};
+use crate::term::{Supply, Term};
 use crate::tuning::TUNING;
 use crate::update::Segment;
 
@@ -43,12 +43,13 @@ pub fn cross(
     monitors: &Monitors,
     known: &Term,
 ) -> Attempt<Outcomes> {
-    let (cx, hints) = (walker.cx, &walker.judgment.hints);
+    let (cx, hints) = (walker.cx, &hints_for(walker, segment, monitors));
+    let supply = &walker.supply(segment.anchor);
     let closed = segment.assumed.is_open().then(|| with_instances(segment, monitors, hints));
     let Direction::Prove(plan) = walker.direction else {
         let guide = &closed.as_ref().unwrap_or(segment).assumed;
         let inside = Inside::for_samples(cx, segment, monitors, hints, known);
-        return sample::cross(walker, &inside, guide, monitors);
+        return sample::cross(walker, supply, &inside, guide, monitors);
     };
     let segment = closed.as_ref().unwrap_or(segment);
     let inside = || Inside::new(cx, segment, monitors, hints, known);
@@ -61,7 +62,7 @@ pub fn cross(
     if conjuncts.len() > if plan.slice { TUNING.few_conjuncts } else { TUNING.many_conjuncts } {
         walker.loss.add(&Loss { whole: plan.slice.then_some(1), ..Loss::default() });
         if follows_nothing {
-            return possible(walker, &mut inside(), monitors);
+            return possible(walker, supply, &mut inside(), monitors);
         }
         let (mut kept, mut known) = (segment.assumed.related_to(monitors.formulas()), 0);
         // Later attempts also take those that are related through others.
@@ -71,10 +72,10 @@ pub fn cross(
         }
         assumed = Formula::and(kept.into_iter().cloned());
     }
-    let mut outcomes = summarise(walker, &mut inside(), &assumed, monitors);
+    let mut outcomes = summarise(walker, supply, &mut inside(), &assumed, monitors);
     if outcomes.is_err() && monitors.has_probes() {
         walker.loss.add(&Loss { dropped_probes: true, ..Loss::default() });
-        outcomes = summarise(walker, &mut inside(), &assumed, &monitors.without_probes());
+        outcomes = summarise(walker, supply, &mut inside(), &assumed, &monitors.without_probes());
     }
     match outcomes {
         // Knowing nothing of the segment is sound where no goal is due.
@@ -89,12 +90,20 @@ pub fn cross(
     }
 }
 
+/// The hints that are in scope, unless no formula here has a state or an instance to take them for.
+fn hints_for(walker: &Walker<'_>, segment: &Segment, monitors: &Monitors) -> Vec<Term> {
+    let are_of_use = segment.assumed.is_open()
+        || monitors.formulas().chain([&*segment.assumed]).any(Formula::reads_state);
+    let hints = walker.judgment.hints.iter().take_while(|_| are_of_use);
+    hints.filter(|&hint| walker.binders.free_in([hint]).is_empty()).cloned().collect()
+}
+
 /// The segment with a weaker assumption: each `forall` for the values that the monitors name.
 fn with_instances(segment: &Segment, monitors: &Monitors, hints: &[Term]) -> Segment {
     let conjuncts = segment.assumed.conjuncts();
     let named: Vec<&Pattern> =
         monitors.formulas().chain(conjuncts).flat_map(Formula::patterns).collect();
-    let values = Reserved::telling_values(monitors.terms().chain(hints).collect::<Vec<&Term>>());
+    let values = telling_values(monitors.terms().chain(hints).collect::<Vec<&Term>>());
     let instances = conjuncts.iter().flat_map(|conjunct| {
         let instances = conjunct.likely_instances(&named, &values).into_iter();
         instances.map(|instance| conjunct.instance(&instance))
@@ -105,6 +114,7 @@ fn with_instances(segment: &Segment, monitors: &Monitors, hints: &[Term]) -> Seg
 /// When each conjunct can be met together with those related to it.
 fn possible(
     walker: &mut Walker<'_>,
+    supply: &Supply,
     inside: &mut Inside<'_>,
     monitors: &Monitors,
 ) -> Attempt<Outcomes> {
@@ -115,7 +125,7 @@ fn possible(
         let part = Formula::and(beside.chain([conjunct]).cloned());
         if seen.insert(part.clone()) {
             guards.extend(
-                summarise(walker, inside, &part, monitors)
+                summarise(walker, supply, inside, &part, monitors)
                     .map(|outcomes| outcomes.cases.any_guard()),
             );
         }
@@ -129,11 +139,12 @@ fn possible(
 /// exploration finds the lemmas for a second.
 fn summarise(
     walker: &mut Walker<'_>,
+    supply: &Supply,
     inside: &mut Inside<'_>,
     assumed: &Formula,
     monitors: &Monitors,
 ) -> Attempt<Outcomes> {
-    let outcomes = explore(walker, inside, assumed, monitors);
+    let outcomes = explore(walker, supply, inside, assumed, monitors);
     if !inside.has_abstracted.take() {
         return outcomes;
     } else if !walker.plan_allows(|plan| plan.shape == Shape::Cases) {
@@ -142,18 +153,18 @@ fn summarise(
     }
     inside.survey = Some(RefCell::default());
     // One that does not come to its end has still seen something.
-    let _ = explore(walker, inside, assumed, monitors);
+    let _ = explore(walker, supply, inside, assumed, monitors);
     inside.lemmas = inside.survey.take().unwrap_or_default().into_inner().lemmas(inside);
-    explore(walker, inside, assumed, monitors).or(outcomes)
+    explore(walker, supply, inside, assumed, monitors).or(outcomes)
 }
 
 fn explore(
     walker: &mut Walker<'_>,
+    supply: &Supply,
     inside: &Inside<'_>,
     assumed: &Formula,
     monitors: &Monitors,
 ) -> Attempt<Outcomes> {
-    let tag = (walker.tag(), monitors, assumed);
     walker.loss.met_recursion |= assumed.has_mu() && monitors.goal.iter().any(Formula::has_mu);
     let cuts_inside_factors = walker.plan_allows(|plan| plan.cuts_inside_factors);
     let follows_probes_far = walker.plan_allows(|plan| plan.follows_probes_far);
@@ -177,8 +188,8 @@ fn explore(
         Point::first(case, monitors, inside.first_facts().and(guard))
     };
     explorer.explore(cases.iter().map(first))?;
+    let mut leave = inside.leaving(supply.open());
     let cases = explorer.ends().filter(|end| !end.is_covered).map(|end| {
-        let mut leave = inside.leaving(&tag);
         let guard = leave.apply(&end.guard).and(&inside.changed_at_most(end.point.assignments));
         Case {
             guard,

@@ -50,7 +50,7 @@ impl Explorer<'_, '_> {
             return Some(point);
         }
         let mut live = point.registers();
-        live.sort_by_key(|register| register.as_symbol().map(|symbol| symbol.copy));
+        live.sort_by_key(|register| register.identity());
         if live.len() > TUNING.registers {
             let unwanted = |term: &Term| {
                 live[TUNING.registers..].iter().any(|register| term.mentions(register))

@@ -15,13 +15,14 @@ use crate::decide::pass::{Outcomes, Walker};
 use crate::decide::queries::allows_detours;
 use crate::history::Target;
 use crate::logic::{Deriver, Formula};
-use crate::term::{Sort, Symbol, Term};
+use crate::term::{Namespace, Sort, Supply, Term};
 use crate::tuning::TUNING;
 use crate::update::{Change, Node, Step};
 
 /// `guide` is a closed formula that the assumption implies.
 pub fn cross(
     walker: &mut Walker<'_>,
+    supply: &Supply,
     inside: &Inside<'_>,
     guide: &Formula,
     monitors: &Monitors,
@@ -29,10 +30,13 @@ pub fn cross(
     let mut outcomes = Outcomes::default();
     let guiding = guiding(walker, monitors);
     let has_many_places = inside.untracked.iter().flat_map(spread_over).nth(1).is_some();
+    // The rows are alternatives, so their steps at one position share their open values.
+    let mut open_values: Vec<Namespace> = Vec::new();
     for row in rows(inside, &mut walker.deriver, guide, &guiding) {
+        open_values.extend((open_values.len()..row.len()).map(|_| supply.open()));
         let can_spread = has_many_places && row.contains(&Minterm::Assignment(None));
         for spread in [false, true].into_iter().take(1 + usize::from(can_spread)) {
-            let update = realise(inside, &row, spread, &mut walker.deriver);
+            let update = realise(inside, &row, &open_values, spread, &mut walker.deriver);
             let (facts, ways) = walker.outcomes(&update, monitors, &Term::TRUE)?;
             outcomes.cases.extend(ways.cases.iter().map(|case| case.restricted(&facts)));
         }
@@ -80,7 +84,13 @@ fn spread_over<'c>(change: &&'c Change) -> impl Iterator<Item = &'c Change> + us
 }
 
 /// With `spread`, the last assignment to an untracked global becomes some to each of them.
-fn realise(inside: &Inside<'_>, row: &[Minterm], spread: bool, deriver: &mut Deriver) -> Vec<Node> {
+fn realise(
+    inside: &Inside<'_>,
+    row: &[Minterm],
+    open_values: &[Namespace],
+    spread: bool,
+    deriver: &mut Deriver,
+) -> Vec<Node> {
     let segment = inside.segment;
     let last_untracked =
         row.iter().rposition(|minterm| *minterm == Minterm::Assignment(None)).filter(|_| spread);
@@ -89,26 +99,26 @@ fn realise(inside: &Inside<'_>, row: &[Minterm], spread: bool, deriver: &mut Der
     let (mut state, mut assumed) = (segment.before.clone(), Formula::clone(&segment.assumed));
     let mut update = Vec::new();
     for (position, minterm) in row.iter().enumerate() {
-        let open = |part: (usize, usize), sort: Sort| {
-            Symbol { sort, ..segment.anchor.clone() }.copied(&(position, part))
+        let mut used = 0;
+        let mut open = |sort: Sort| {
+            used += 1;
+            open_values[position].symbol(used, sort, "value")
         };
-        let assign = |(index, change): (usize, &Change)| {
-            let sorts = change.before.sort().assigned().into_iter().enumerate();
-            let values = sorts.map(|(part, sort)| open((index, part), sort));
+        let mut assign = |change: &Change| {
+            let values = change.before.sort().assigned().into_iter().map(&mut open);
             (Target::Global(change.global), values.collect())
         };
         let steps: Vec<(Target, Vec<Term>)> = match minterm {
-            Minterm::Assignment(Some(index)) => vec![assign((0, inside.tracked[*index]))],
+            Minterm::Assignment(Some(index)) => vec![assign(inside.tracked[*index])],
             Minterm::Assignment(None) if last_untracked == Some(position) => {
-                inside.untracked.iter().flat_map(spread_over).enumerate().map(assign).collect()
+                inside.untracked.iter().flat_map(spread_over).map(assign).collect()
             }
-            Minterm::Assignment(None) => vec![assign((0, inside.untracked[0]))],
+            Minterm::Assignment(None) => vec![assign(inside.untracked[0])],
             Minterm::Event(head, args) => {
-                let typed = args.iter().zip(segment.alphabet.types(*head)).enumerate();
-                let args = typed.map(|(part, (arg, ty))| {
-                    arg.clone()
-                        .filter(|arg| !is_inner(arg))
-                        .unwrap_or_else(|| open((0, part), (*ty).into()))
+                let typed = args.iter().zip(segment.alphabet.types(*head));
+                let args = typed.map(|(arg, &ty)| {
+                    let any = open(ty.into());
+                    arg.clone().filter(|arg| !is_inner(arg)).unwrap_or(any)
                 });
                 vec![(Target::Event(*head), args.collect())]
             }

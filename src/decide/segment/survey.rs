@@ -50,8 +50,7 @@ impl Survey {
             return FxHashMap::default();
         }
         let (mut clauses, tests) = (Clauses::default(), inside.tests());
-        let mut rigid =
-            Term::symbols_from(tests.iter().chain(self.steps.iter().map(|it| &it.facts)), 0);
+        let mut rigid = Term::symbols(tests.iter().chain(self.steps.iter().map(|it| &it.facts)));
         rigid.retain(|symbol| !is_inner(symbol));
         rigid.truncate(TUNING.related_variables);
         for (point, registers) in self.registers.iter().enumerate() {

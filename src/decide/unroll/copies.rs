@@ -2,22 +2,17 @@
 
 use super::flatten::Flattener;
 use crate::decide::{Attempt, Undecided};
-use crate::term::{Substitution, Symbol, Term};
+use crate::term::{Binder, Namespace, Sort, Substitution, Term};
 use crate::tuning::TUNING;
 use crate::update::{Fragment, Schedule};
 
 impl<'a> Flattener<'a> {
-    pub(super) fn repeat(
-        &mut self,
-        anchor: &'a Symbol,
-        round: &'a Fragment,
-        active: &Term,
-    ) -> Attempt<()> {
+    pub(super) fn repeat(&mut self, round: &'a Fragment, active: &Term) -> Attempt<()> {
         self.cut_short = true;
-        let rounds = self.term(&anchor.copied(&"rounds"));
+        let rounds = self.supply.fresh(Sort::Int, "rounds");
         for index in 0..self.cx.options.bound {
             let runs = active.and(&Term::count(index).less_than(&rounds));
-            self.copy(round, copy_of(round, anchor, (index, 0), Vec::new()), &runs)?;
+            self.copy(round, run_of(round, self.supply.open(), None), &runs)?;
         }
         Ok(())
     }
@@ -31,11 +26,10 @@ impl<'a> Flattener<'a> {
         if turns * counts.len() > TUNING.unrolled_nodes / 16 {
             return Err(Undecided(format!("{turns} pending calls are too many to unroll")));
         }
+        let chosen = self.supply.open();
         let takes = |turn: usize, task: usize| match counts.len() {
             1 => Term::TRUE,
-            _ => Symbol { name: "turn".into(), ..schedule.anchor.clone() }
-                .copied(&turn)
-                .equals(&Term::count(task)),
+            _ => chosen.symbol(turn, Sort::Int, "turn").equals(&Term::count(task)),
         };
         for (task, count) in counts.iter().enumerate() {
             let ones =
@@ -50,17 +44,12 @@ impl<'a> Flattener<'a> {
             for (index, task) in
                 schedule.tasks.iter().enumerate().filter(|(index, _)| counts[*index] > 0)
             {
-                let entries = schedule
-                    .variables
-                    .iter()
-                    .map(|variable| variable.entry.clone())
-                    .zip(state.iter().cloned());
-                let mut copy =
-                    copy_of(&task.fragment, &schedule.anchor, (turn, index), entries.collect());
+                let start = Some((&schedule.entries, state.clone()));
+                let mut copy = run_of(&task.fragment, self.supply.open(), start);
                 for (slot, value) in &task.writes {
                     next[*slot] = takes(turn, index).ite(&copy.apply(value), &next[*slot]);
                 }
-                let runs = active.and(&self.term(&takes(turn, index)));
+                let runs = active.and(&takes(turn, index));
                 self.copy(&task.fragment, copy, &runs)?;
             }
             state = next;
@@ -87,16 +76,21 @@ impl<'a> Flattener<'a> {
     }
 }
 
-/// Gives a fragment symbols of its own for one run, and the values in `entries` to start from.
-fn copy_of<'a>(
+/// One run of a fragment, which takes its values from `choices`. For a task, `start` has the
+/// schedule's entries and their values.
+///
+/// The nodes inside are laid out anew for each run and get fresh auxiliary symbols then, so only
+/// the declared ones need copies.
+fn run_of<'a>(
     fragment: &'a Fragment,
-    anchor: &'a Symbol,
-    run: (usize, usize),
-    entries: Vec<(Term, Term)>,
+    choices: Namespace,
+    start: Option<(&'a Binder, Vec<Term>)>,
 ) -> Substitution<'a> {
-    Substitution::new(fragment.oldest().min(anchor.id), move |term, symbol| {
-        let given = entries.iter().find(|(entry, _)| entry == term).map(|(_, value)| value.clone());
-        let own = || Symbol { id: anchor.id, ..symbol.clone() }.copied(&(symbol.id, run));
-        given.or_else(|| fragment.owns(symbol).then(own))
+    let entries = start.as_ref().map(|(entries, _)| entries.selection()).unwrap_or_default();
+    Substitution::new(fragment.binder.selection().or(entries), move |_, symbol| {
+        let given =
+            || start.as_ref().and_then(|(entries, state)| state.get(entries.position(symbol)?));
+        let chosen = fragment.binder.position(symbol).map(|it| choices.copy(it, symbol));
+        chosen.or_else(|| given().cloned())
     })
 }

@@ -5,8 +5,8 @@ use super::row::{Content, Row, Slot};
 use super::{Encoding, stretch};
 use crate::decide::{Attempt, Context, Undecided};
 use crate::history::Entry;
-use crate::logic::{Formula, Reserved, View};
-use crate::term::{Sort, Substitution, Term, with_stack};
+use crate::logic::{Formula, View};
+use crate::term::{Identity, Prophecy, Sort, Substitution, Supply, Term, with_stack};
 use crate::tuning::TUNING;
 use crate::update::{Goal, Judgment, Node, ObligationId, Segment, Site, Step};
 
@@ -27,6 +27,7 @@ pub struct Flattener<'a> {
     row: Option<Row>,
     /// The copies of the fragments that are being laid out, outermost first.
     pub copies: Vec<Substitution<'a>>,
+    pub supply: Supply,
     facts: Term,
     history: Term,
     /// The sites at which the goal has begun: their positions, and when they are the one in question.
@@ -52,6 +53,7 @@ impl<'a> Flattener<'a> {
             side,
             row: None,
             copies: Vec::new(),
+            supply: Supply::first(judgment.anchor),
             facts: Term::TRUE,
             history: Entry::Nothing.with(Vec::new()),
             begun: Vec::new(),
@@ -142,7 +144,7 @@ impl<'a> Flattener<'a> {
                 self.lay_out(then, &active.and(&condition))?;
                 self.lay_out(otherwise, &active.and(&condition.not()))?;
             }
-            Node::Repeat(anchor, round) => self.repeat(anchor, round, active)?,
+            Node::Repeat(_, round) => self.repeat(round, active)?,
             Node::Schedule(schedule) => self.schedule(schedule, active)?,
         }
         Ok(())
@@ -208,7 +210,7 @@ impl<'a> Flattener<'a> {
         self.arrive(&site.state, active);
         let mut chosen = active.and(&self.term(&site.condition));
         if let Goal::Suffix(_) = self.judgment.obligations[self.obligation].goal {
-            let debt = Reserved::Prophecy.symbol(0, Sort::Int, "debt");
+            let debt = Identity::Prophecy(Prophecy::Debt).term(Sort::Int, "debt");
             chosen = chosen.and(&debt.equals(&Term::count(self.begun.len())));
         }
         self.record(&site.mark(None), &chosen);
@@ -242,7 +244,7 @@ impl<'a> Flattener<'a> {
         self.arrive(&segment.before, active);
         self.cut_short = true;
         let stretch::Stretch { row, constraint, history } =
-            stretch::unroll(segment, self.cx.options.bound);
+            stretch::unroll(segment, self.cx.options.bound, &self.supply);
         let assumed = Matcher::new(self.cx, &row, Side::Within).holds(
             &segment.assumed,
             0,
@@ -252,10 +254,8 @@ impl<'a> Flattener<'a> {
         self.record(&history.followed_by(&segment.leave_entry(self.cx.program)), active);
         for (slot, after) in row.slots.iter().zip(&row.states[1..]) {
             let Content::Unknown(event) = &slot.content else { continue };
-            let slot = Slot {
-                active: active.and(&self.term(&slot.active)),
-                content: Content::Unknown(self.term(event)),
-            };
+            let content = Content::Unknown(event.clone());
+            let slot = Slot { active: active.and(&slot.active), content };
             let after = self.view(after);
             self.row.iter_mut().zip([slot]).for_each(|(whole, slot)| whole.push(slot, &after));
         }

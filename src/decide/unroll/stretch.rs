@@ -4,7 +4,7 @@ use super::row::{Content, Row, Slot, argument, has_target};
 use crate::history::{Entry, Target};
 use crate::logic::View;
 use crate::model::{Head, Type};
-use crate::term::{Sort, Symbol, Term};
+use crate::term::{Sort, Supply, Term};
 use crate::update::Segment;
 
 /// The steps of one segment, over its own symbols.
@@ -15,7 +15,7 @@ pub struct Stretch {
     pub history: Term,
 }
 
-pub fn unroll(segment: &Segment, bound: usize) -> Stretch {
+pub fn unroll(segment: &Segment, bound: usize, supply: &Supply) -> Stretch {
     let targets = targets(segment);
     let mut row = Row::new(segment.before.clone());
     let mut state = View::new(
@@ -23,12 +23,11 @@ pub fn unroll(segment: &Segment, bound: usize) -> Stretch {
     );
     let first = segment.changes.iter().map(|change| change.before.clone()).collect();
     let (mut constraints, mut history) = (Vec::new(), segment.enter_entry(first));
-    let length = Symbol { name: "length".into(), ..segment.anchor.clone() }.copied(&"length");
+    let length = supply.fresh(Sort::Int, "length");
     constraints.extend([Term::Small(0).at_most(&length), length.at_most(&Term::count(bound))]);
     for position in 0..bound {
         let active = Term::count(position).less_than(&length);
-        let event = Symbol { sort: Sort::Event, name: "step".into(), ..segment.anchor.clone() }
-            .copied(&position);
+        let event = supply.fresh(Sort::Event, "step");
         let in_frame = Term::any(targets.iter().map(|(target, _)| has_target(&event, *target)));
         constraints.push(active.implies(&in_frame));
         let entry =

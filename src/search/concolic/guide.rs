@@ -8,7 +8,7 @@ use crate::search::concrete::{Dice, Priorities};
 use crate::semantics::{Chooser, PendingCall, Receiver, Script, Step};
 use crate::smt::Model;
 use crate::syntax::Span;
-use crate::term::{Op, Term};
+use crate::term::{Identity, Op, Symbol, Term};
 
 /// The first choices of a run.
 #[derive(Default)]
@@ -41,7 +41,9 @@ impl Prefix {
     pub fn with_values(mut self, program: &Program, query: &Term, model: &Model) -> Self {
         for term in Term::subterms([query], |_| true) {
             match term.op() {
-                Some(Op::Symbol(symbol)) => self.inputs[symbol.id as usize] = model.value(term),
+                Some(&Op::Symbol(Symbol { identity: Identity::Input(position), .. })) => {
+                    self.inputs[position] = model.value(term)
+                }
                 Some(Op::Apply(name, _)) => {
                     let function = program.functions.iter().position(|it| *it.name == **name);
                     let args = term.args().iter().map(|arg| model.value(arg)).collect();

@@ -8,7 +8,7 @@ use crate::search::concrete::{self, Dice};
 use crate::semantics::testing::compiled;
 use crate::semantics::{CheckKind, Machine, Meter, Run, Samples, Scheduler, replay};
 use crate::smt::Solver;
-use crate::term::{Op, Term};
+use crate::term::{Identity, Term};
 
 /// Puts a random run's own inputs into its path. Each constraint must then hold, and no check fail
 /// but the one that the run broke. Gives the number of conditions that this settled.
@@ -20,9 +20,9 @@ pub fn compare_with_run(program: &Program, seed: u64) -> Result<usize, String> {
     let is_broken = ran.0.broken().is_some();
     let (path, _) = shadow::follow(program, false, ran, meter);
     let value = |term: &Term| {
-        let input = |part: &Term| match part.op()? {
-            Op::Symbol(it) => {
-                Some((part.clone(), (&path.choices.inputs[it.id as usize].value).into()))
+        let input = |part: &Term| match part.identity()? {
+            Identity::Input(position) => {
+                Some((part.clone(), (&path.choices.inputs[position].value).into()))
             }
             _ => None,
         };

@@ -6,8 +6,8 @@ use std::process::Command;
 
 use super::*;
 use crate::smt::script;
-use crate::term::Symbol;
 use crate::term::tests::text;
+use crate::term::{Id, Identity};
 
 const HOSTILE: &str = "../é|\\\0\"\r\n(assert false)(check-sat)\u{2028};";
 
@@ -27,7 +27,7 @@ fn files(folder: &Path) -> Vec<(PathBuf, String)> {
 fn hostile_formula() -> Term {
     let names = [HOSTILE, "and", "div", "Str", "t", "t.1", "", "_", "9", "x'"];
     Term::all(names.into_iter().zip(0..).map(|(name, id)| {
-        let symbol = Term::symbol(Symbol { id, copy: 0, sort: Sort::Str, name: name.into() });
+        let symbol = Identity::Declared(Id(id)).term(Sort::Str, name);
         Term::apply(name.into(), vec![symbol], Sort::Str).equals(&text(name))
     }))
 }

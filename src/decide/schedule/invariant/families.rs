@@ -11,8 +11,7 @@ use num_traits::Zero;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::holes::{Holes, hole_symbol};
-use crate::logic::Reserved;
-use crate::term::{Linear, Sort, Substitution, SymbolId, Term, fingerprint};
+use crate::term::{Binder, Kind, Linear, Selection, Sort, Substitution, Term, fingerprint};
 use crate::tuning::TUNING;
 
 /// What one class of tasks does. Only classes of one `layout` can be in a family.
@@ -35,16 +34,12 @@ pub struct Parameter {
     pub values: Vec<Term>,
 }
 
-/// Terms whose symbols are all older than `varying_from` are fixed. Given the values that the
-/// goals name, it gives a family of its own to each task with such a value, or an extreme one.
-pub fn group(
-    behaviours: &[Behaviour],
-    varying_from: SymbolId,
-    named: Option<&[Term]>,
-) -> Vec<Family> {
+/// `entries` are the schedule's. Given the values that the goals name, it gives a family of its own
+/// to each task with such a value, or an extreme one.
+pub fn group(behaviours: &[Behaviour], entries: &Binder, named: Option<&[Term]>) -> Vec<Family> {
     let (mut groups, mut index) = (Vec::<Group>::new(), FxHashMap::default());
     for (member, behaviour) in behaviours.iter().enumerate() {
-        let mut holes = Holes::new(varying_from);
+        let mut holes = Holes::new(entries);
         let skeleton: Vec<Term> = behaviour.terms.iter().map(|term| holes.punch(term)).collect();
         let sorts: Vec<Sort> = holes.values.iter().map(Term::sort).collect();
         let key = fingerprint(&(behaviour.layout, &skeleton, sorts));
@@ -109,7 +104,8 @@ impl Group {
                 None => parameters.push(column),
             }
         }
-        let mut fill = Substitution::new(Reserved::Local.id(), |hole, _| filled.get(hole).cloned());
+        let holes = Selection::of_kinds(&[Kind::Parameter]);
+        let mut fill = Substitution::new(holes, |hole, _| filled.get(hole).cloned());
         let terms = self.skeleton.iter().map(|term| fill.apply(term)).collect();
         Family { members: rows.iter().map(|row| row.0).collect(), terms, parameters }
     }
@@ -121,7 +117,7 @@ impl Family {
     pub fn domain(&self, constrained: &FxHashSet<&Term>) -> Term {
         let is_few = self.members.len() <= TUNING.listed_members;
         let is_known = |it: &Parameter| {
-            let symbols = Term::symbols_from(&it.values, 0);
+            let symbols = Term::symbols(&it.values);
             symbols.len() <= TUNING.listed_members
                 || symbols.iter().any(|it| constrained.contains(it))
         };

@@ -6,17 +6,17 @@ use num_bigint::BigInt;
 use num_traits::Signed;
 use rustc_hash::FxHashMap;
 
-use crate::logic::Reserved;
-use crate::term::{Linear, Op, Sort, SymbolId, Term, fingerprint, with_stack};
+use crate::decide::schedule::runs::varies;
+use crate::term::{Binder, Identity, Linear, Op, Sort, Term, fingerprint, with_stack};
 
 pub fn hole_symbol(hole: usize, sort: Sort) -> Term {
-    Reserved::Local.symbol(fingerprint(&("parameter", hole)), sort, "parameter")
+    Identity::Parameter(hole).term(sort, "parameter")
 }
 
 /// Replaces the fixed values in one behaviour by holes, in an order that those values do not affect.
 #[derive(Default)]
 pub struct Holes {
-    varying_from: SymbolId,
+    entries: Binder,
     pub values: Vec<Term>,
     punched: FxHashMap<Term, Term>,
     shapes: FxHashMap<Term, u128>,
@@ -31,12 +31,12 @@ struct Split {
 }
 
 impl Holes {
-    pub fn new(varying_from: SymbolId) -> Holes {
-        Holes { varying_from, ..Holes::default() }
+    pub fn new(entries: &Binder) -> Holes {
+        Holes { entries: entries.clone(), ..Holes::default() }
     }
 
     fn is_fixed(&self, term: &Term) -> bool {
-        term.newest() < Some(self.varying_from)
+        !varies(&self.entries, term)
     }
 
     fn hole(&mut self, value: &Term) -> Term {

@@ -17,6 +17,7 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashMap;
 
 use super::classes::Classes;
+use super::runs::Run;
 use super::slice::{Hint, hints};
 use crate::decide::pass::{Case, Failures, Outcomes, Plan, Walker};
 use crate::decide::{Attempt, Undecided};
@@ -90,7 +91,8 @@ fn outcomes(
     invariants: &[Term],
 ) -> Attempt<Outcomes> {
     let mut outcomes = Outcomes::default();
-    let between = classes.runs.open_state(&"between");
+    let between = classes.runs.open_state(classes.tasks.supply.open(), 0);
+    let next = Run::new(&classes.tasks.supply);
     let mut last = classes.runs.last_state();
     last.resize(system.state.len(), Term::Small(0));
     let reached = system.locations.iter().zip(invariants).filter(|(_, it)| !it.is_false());
@@ -107,7 +109,7 @@ fn outcomes(
                         .iter()
                         .map(|it| (it.symbol.clone(), it.values[member].clone()));
                     let is_left = has_room.replaced(&own.collect::<Vec<_>>());
-                    let mut run = classes.runs.run(&"between", &between);
+                    let mut run = classes.runs.instance(next, &between);
                     failures.add_where(&is_left, effect.failures.substituted(&mut run));
                 }
             }

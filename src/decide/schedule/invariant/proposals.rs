@@ -45,7 +45,7 @@ pub fn proposals(
 fn clauses(system: &System, known: &Term, hints: &[Term]) -> Clauses {
     let parts = Term::subterms(hints, |_| true).into_iter();
     let entries = parts.clone().filter(|it| it.op() == Some(&Op::Select) && !it.is_open());
-    let fixed = parts.filter(|it| it.as_symbol().is_some_and(|it| it.id < system.varying_from));
+    let fixed = parts.filter(|it| it.as_symbol().is_some_and(|it| system.is_fixed(it)));
     let read = entries.take(TUNING.entries_of_a_map).chain(fixed.take(TUNING.related_variables));
     let of_program = system.state[..system.variables].iter().chain(read);
     let counters = system.counters.iter().flat_map(|counters| {

@@ -13,10 +13,13 @@ use super::families::{self, Behaviour, Family, Parameter};
 use crate::decide::Attempt;
 use crate::decide::monitors::Monitors;
 use crate::decide::pass::Walker;
-use crate::decide::schedule::classes::{Classes, Runs};
-use crate::decide::schedule::slice::varies;
+use crate::decide::schedule::classes::Classes;
+use crate::decide::schedule::runs::{Runs, varies};
 use crate::model::ProcId;
-use crate::term::{Linear, Op, Sort, Substitution, SymbolId, Term, fingerprint};
+use crate::term::{
+    Binders, Id, Identity, Linear, Op, Selection, Sort, Substitution, Supply, Symbol, Term,
+    fingerprint,
+};
 use crate::tuning::TUNING;
 
 pub struct System {
@@ -30,8 +33,9 @@ pub struct System {
     pub counters: Vec<Counters>,
     /// For each family, the counters that count it. None if it has any number of tasks.
     pub counted_by: Vec<Option<usize>>,
-    /// Older symbols keep their values throughout.
-    pub varying_from: SymbolId,
+    /// The schedule's anchor, and the binders around it.
+    pub anchor: Id,
+    pub around: Binders,
 }
 
 pub struct Move {
@@ -72,11 +76,10 @@ impl System {
         named: Option<&[Term]>,
     ) -> Attempt<System> {
         let (locations, layouts, behaviours) = explore(classes, walker, start)?;
-        let runs = &classes.runs;
-        let varying_from = runs.schedule.anchor.id;
-        let families = families::group(&behaviours, varying_from, named);
+        let (runs, supply) = (&classes.runs, &classes.tasks.supply);
+        let families = families::group(&behaviours, &runs.schedule.entries, named);
         // Long lists and sums of unknown values make every query hard, so the first attempt does without.
-        let constrained = Term::symbols_from(named.map(|_| context), 0).into_iter().collect();
+        let constrained = Term::symbols(named.map(|_| context)).into_iter().collect();
         let domains: Vec<Term> =
             families.iter().map(|family| family.domain(&constrained)).collect();
         let (state, first) = (runs.entry_state(), runs.first_state());
@@ -90,7 +93,8 @@ impl System {
             moves,
             counters,
             counted_by,
-            varying_from,
+            anchor: runs.schedule.anchor,
+            around: walker.binders.clone(),
         };
         for family in 0..system.families.len() {
             let first_move = system.moves.len();
@@ -98,7 +102,7 @@ impl System {
             let members = system.families[family].members.iter();
             let counts: Option<Vec<usize>> = members.map(|&it| classes.classes[it].count).collect();
             let counted = counts
-                .map(|counts| system.count(runs, family, &counts, first_move, named.is_some()));
+                .map(|counts| system.count(supply, family, &counts, first_move, named.is_some()));
             system.counted_by.push(counted);
         }
         for one in &mut system.moves {
@@ -129,7 +133,7 @@ impl System {
     /// Gives the family counters of its own, unless there are too many: the rest share one count.
     fn count(
         &mut self,
-        runs: &Runs<'_>,
+        supply: &Supply,
         family: usize,
         counts: &[usize],
         first_move: usize,
@@ -140,7 +144,6 @@ impl System {
             self.counters[index - 1].total = self.counters[index - 1].total.plus(&total);
             return index - 1;
         }
-        let ghost = |part: usize| runs.open(&runs.schedule.anchor, &("counter", index, part));
         let values = self.moves[first_move..].iter().flat_map(|it| &it.changes).map(|it| &it.1);
         let added = added_in(values);
         let is_summed = |it: &&Parameter| {
@@ -149,14 +152,15 @@ impl System {
                 && added.contains(&&it.symbol)
                 && (is_cheap || is_thorough)
         };
-        let sum = |(position, parameter): (usize, &Parameter)| {
+        let sum = |parameter: &Parameter| {
             let weighted = parameter.values.iter().zip(counts.iter().map(|&count| count.into()));
             let (total, bounds) = (Linear::of(weighted).into_term(), parameter.bounds());
-            Sum { symbol: ghost(position + 1), parameter: parameter.symbol.clone(), total, bounds }
+            let symbol = supply.fresh(Sort::Int, "sum");
+            Sum { symbol, parameter: parameter.symbol.clone(), total, bounds }
         };
         let summed = self.families[family].parameters.iter().filter(is_summed);
-        let sums: Vec<Sum> = summed.enumerate().map(sum).collect();
-        self.counters.push(Counters { count: ghost(0), total, sums });
+        let sums: Vec<Sum> = summed.map(sum).collect();
+        self.counters.push(Counters { count: supply.fresh(Sort::Int, "left"), total, sums });
         index
     }
 
@@ -167,7 +171,14 @@ impl System {
     /// Whether all that varies in it is of the state. A value that each task chooses anew would
     /// pass in a lemma as if all chose the same.
     pub fn is_of_state(&self, term: &Term) -> bool {
-        Term::symbols_from([term], self.varying_from).iter().all(|it| self.state.contains(it))
+        let is_fixed = |term: &Term| term.as_symbol().is_some_and(|it| self.is_fixed(it));
+        Term::symbols([term]).into_iter().all(|it| is_fixed(it) || self.state.contains(it))
+    }
+
+    /// Whether it has its value before the first task starts.
+    pub fn is_fixed(&self, symbol: &Symbol) -> bool {
+        matches!(symbol.identity, Identity::Prophecy(_))
+            || self.around.binds(symbol) && symbol.identity.id() < Some(self.anchor)
     }
 
     pub fn bounds(&self) -> Term {
@@ -219,9 +230,8 @@ impl Move {
 
 /// Puts each term of `to` in the place of its symbol in `from`.
 pub fn renaming(from: &[Term], to: &[Term]) -> Substitution<'static> {
-    let oldest = from.iter().filter_map(Term::newest).min().unwrap_or(SymbolId::MAX);
     let pairs: FxHashMap<Term, Term> = from.iter().cloned().zip(to.iter().cloned()).collect();
-    Substitution::new(oldest, move |symbol, _| pairs.get(symbol).cloned())
+    Substitution::new(Selection::of_symbols(from), move |symbol, _| pairs.get(symbol).cloned())
 }
 
 /// The derivatives that the tasks lead to, and what each class does from all of them.
@@ -243,7 +253,7 @@ fn explore(
             let mut targets = Vec::new();
             for way in effect.ways() {
                 // A location outlasts the run of a task, and so cannot hold the values of one.
-                let target = way.monitors.forgetting(|term| varies(schedule, term));
+                let target = way.monitors.forgetting(|term| varies(&schedule.entries, term));
                 if !locations.contains(&target) && locations.len() < TUNING.invariant_locations {
                     locations.push(target.clone());
                 }

@@ -4,10 +4,13 @@ use rustc_hash::FxHashSet;
 
 use super::families::{Behaviour, Family, group};
 use super::system::System;
-use crate::logic::Reserved;
 use crate::term::tests::{Generator, symbol};
-use crate::term::{Sort, Substitution, Term};
+use crate::term::{
+    Binder, Binders, Id, Identity, Selection, Sort, Substitution, Supply, Symbol, Term,
+};
 
+const ANCHOR: Id = Id(9);
+/// The id of the schedule's first entry.
 const VARYING: u32 = 10;
 
 fn x() -> Term {
@@ -21,7 +24,11 @@ fn y() -> Term {
 fn families(terms: impl IntoIterator<Item = Vec<Term>>, named: Option<&[Term]>) -> Vec<Family> {
     let behaviours: Vec<Behaviour> =
         terms.into_iter().map(|terms| Behaviour { layout: 0, terms }).collect();
-    group(&behaviours, VARYING, named)
+    group(&behaviours, &Binder::from_iter([Id(VARYING), Id(VARYING + 1)]), named)
+}
+
+fn id(symbol: &Symbol) -> u32 {
+    symbol.identity.id().unwrap().0
 }
 
 fn values_of(family: &Family, member: usize) -> Vec<(Term, Term)> {
@@ -38,7 +45,7 @@ fn a_family_with_a_members_values_does_what_the_member_does() {
         let members: Vec<Vec<Term>> = (0..12)
             .map(|_| {
                 let arguments = generator.assignment();
-                let mut call = Substitution::new(0, |term, it| match it.id {
+                let mut call = Substitution::new(Selection::ALL, |term, it| match id(it) {
                     0 => Some(term.replaced(&arguments)),
                     1 => None,
                     _ => Some(symbol(VARYING, it.sort)),
@@ -48,10 +55,9 @@ fn a_family_with_a_members_values_does_what_the_member_does() {
             .collect();
         let state = generator.assignment();
         let value = |term: &Term| {
-            let of_symbol = |_: &Term, it: &crate::term::Symbol| {
-                Some(symbol(it.id.min(2), it.sort).replaced(&state))
-            };
-            Substitution::new(0, of_symbol).apply(term)
+            let of_symbol =
+                |_: &Term, it: &Symbol| Some(symbol(id(it).min(2), it.sort).replaced(&state));
+            Substitution::new(Selection::ALL, of_symbol).apply(term)
         };
         for family in families(members.clone(), None) {
             with_parameters += usize::from(!family.parameters.is_empty());
@@ -81,8 +87,9 @@ fn numbers_that_depend_on_one_argument_share_one_parameter() {
 
 #[test]
 fn unknown_arguments_make_one_family_however_their_comparisons_are_written() {
-    let call = |copy: u32| {
-        let unknown = symbol(0, Sort::Int).as_symbol().unwrap().copied(&copy);
+    let supply = Supply::first(Id(0));
+    let call = |_| {
+        let unknown = supply.fresh(Sort::Int, "unknown");
         vec![unknown.less_than(&x()).ite(&unknown, &y())]
     };
     assert_eq!(families((0..40).map(call), None).len(), 1);
@@ -109,17 +116,21 @@ fn a_lemma_may_not_name_what_a_task_chooses() {
         moves,
         counters,
         counted_by,
-        varying_from: VARYING,
+        anchor: ANCHOR,
+        around: Binders::new(Binder::from_iter([Id(0), ANCHOR])),
     };
     assert!(system.is_of_state(&x().equals(&symbol(0, Sort::Int))));
     assert!(!system.is_of_state(&x().equals(&y())));
-    assert!(!system.is_of_state(&x().equals(&Reserved::Local.symbol(0, Sort::Int, "chosen"))));
+    assert!(!system.is_of_state(&x().equals(&Identity::Local(0).term(Sort::Int, "chosen"))));
+    // What a task of an earlier schedule chose is older, but out of scope.
+    assert!(!system.is_of_state(&x().equals(&symbol(1, Sort::Int))));
 }
 
 #[test]
 fn a_test_of_an_unknown_argument_stays_a_test_of_the_parameter() {
-    let call = |copy: u32| {
-        let unknown = symbol(0, Sort::Int).as_symbol().unwrap().copied(&copy);
+    let supply = Supply::first(Id(0));
+    let call = |_| {
+        let unknown = supply.fresh(Sort::Int, "unknown");
         vec![Term::Small(0).less_than(&unknown).ite(&x().plus(&unknown), &x())]
     };
     let [family] = &families((0..40).map(call), None)[..] else { panic!("one family") };

@@ -13,7 +13,7 @@ use crate::model::{
     Choice, Contract, Control, Expr, Head, Place, ProcId, Program, Stmt, StmtKind, Type, Value,
 };
 use crate::semantics::{Action, Ending, Meter, Run};
-use crate::term::{Symbol, Term};
+use crate::term::{Identity, Term};
 
 /// Gives the path as far as the meter allows, and the work that it took.
 pub fn follow(
@@ -211,11 +211,11 @@ impl<'a> Shadow<'a> {
         if let Choice::Expr(expr) = choice {
             return self.term(call, expr);
         }
-        let id = self.inputs as u32;
+        let position = self.inputs;
         self.inputs += 1;
         Ok(match ty {
             Type::Future => literal(&ty.initial()),
-            _ => Term::symbol(Symbol { id, copy: 0, sort: ty.into(), name: "input".into() }),
+            _ => Identity::Input(position).term(ty.into(), "input"),
         })
     }
 
