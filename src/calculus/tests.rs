@@ -1,11 +1,14 @@
 //! What the rules make of small programs, read off the judgment without a solver.
 
+use std::sync::Arc;
+
 use super::{Calculus, Proof, Survey};
 use crate::deadline::Deadline;
+use crate::logic::Formula;
 use crate::model;
 use crate::syntax::Source;
-use crate::term::Term;
-use crate::update::{Claim, Node};
+use crate::term::{Binder, Term};
+use crate::update::{Claim, Fragment, Goal, Judgment, Node, Schedule, Task, Variable};
 
 /// The proof of the file's last contract, or else of `init`.
 fn proof_with(text: &str, written_rounds: Option<usize>) -> Proof {
@@ -149,4 +152,53 @@ fn a_proof_of_the_event_loop_stays_open() {
     assert!(
         judgment.due().any(|id| matches!(judgment.obligations[id].claim, Claim::WithinBound(_)))
     );
+}
+
+/// The one schedule of a judgment, wherever the branches have it.
+fn schedule_in(judgment: &Judgment) -> Arc<Schedule> {
+    let schedule =
+        |node: &Node| if let Node::Schedule(it) = node { Some(it.clone()) } else { None };
+    all_nodes(&judgment.update).into_iter().find_map(schedule).unwrap()
+}
+
+#[test]
+fn a_task_binds_its_choices_and_those_of_the_round_that_left_it() {
+    let text =
+        "t(n) { var v = *; x = x + n + v; } { x; while * invariant true { var n = *; !t(n); } }";
+    let Proof { judgment, .. } = proof(text);
+    let schedule = schedule_in(&judgment);
+    let bound_by = |binder: &Binder, task: &Task| {
+        let symbols = binder.symbols_in([&task.writes[0].1]).into_iter();
+        let mut initials: Vec<char> =
+            symbols.filter_map(|it| it.to_string().chars().next()).collect();
+        initials.sort_unstable();
+        initials
+    };
+    let [repeated, arbitrary] = &schedule.tasks[..] else { panic!("two tasks") };
+    assert_eq!(bound_by(&repeated.fragment.binder, repeated), ['n', 'r', 'v']);
+    assert_eq!(bound_by(&arbitrary.fragment.binder, arbitrary), ['v']);
+    assert_eq!(bound_by(&schedule.entries, arbitrary), ['x']);
+}
+
+#[test]
+fn a_symbol_outside_its_binder_is_found() {
+    let Proof { judgment, .. } = proof("t() { x = *; } { x; !t(); !t(); assert x == 0; }");
+    let schedule = schedule_in(&judgment);
+    let Variable { entry, after, .. } = &schedule.variables[0];
+    let chosen = &schedule.tasks[0].writes[0].1;
+    let is_one = |symbol: &Term| symbol.equals(&Term::Small(1));
+    for (symbol, expected) in [(after, Ok(())), (entry, Err(entry)), (chosen, Err(chosen))] {
+        let expected = expected.map_err(Term::clone);
+        let mut assuming = judgment.clone();
+        assuming.update.push(Node::Assume(is_one(symbol)));
+        assert_eq!(assuming.check_scopes(), expected);
+        let mut repeating = judgment.clone();
+        let round = Fragment::new(Binder::default(), vec![Node::Assume(is_one(symbol))]);
+        repeating.update.push(Node::Repeat(judgment.anchor, round.into()));
+        assert_eq!(repeating.check_scopes(), expected);
+        let mut obliging = judgment.clone();
+        obliging.obligations[0].goal = Goal::Prefix(Formula::test(is_one(symbol)));
+        assert_eq!(obliging.check_scopes(), expected);
+        assert_eq!(judgment.check_closed([&is_one(symbol)].into_iter()), expected);
+    }
 }

@@ -104,8 +104,7 @@ impl Binders {
 
     /// The distinct symbols in `roots` that need a binder, and have none here.
     pub fn free_in<'t>(&self, roots: impl IntoIterator<Item = &'t Term>) -> Vec<&'t Term> {
-        let is_free = |symbol: &Symbol| symbol.identity.id().is_some() && !self.binds(symbol);
-        Term::symbols_where(roots, Selection::ALL, is_free)
+        Term::symbols_where(roots, Selection::DECLARED, |symbol| !self.binds(symbol))
     }
 }
 

@@ -47,7 +47,9 @@ impl Occurrences {
 }
 
 impl Selection {
-    pub const ALL: Selection = Selection { kinds: u16::MAX, oldest: Some(Id(0)) };
+    pub const ALL: Selection = Selection { kinds: u16::MAX, ..Selection::DECLARED };
+    /// Those that go back to a declaration.
+    pub(super) const DECLARED: Selection = Selection { kinds: 0, oldest: Some(Id(0)) };
 
     pub fn of_kinds(kinds: &[Kind]) -> Selection {
         Selection { kinds: bits(kinds), oldest: None }

@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use num_bigint::BigInt;
 
-use super::{Id, Identity, Op, Sort, Term};
+use super::{Binder, Id, Identity, Kind, Op, Sort, Supply, Term};
 use crate::model::{Value, divide, remainder};
 
 const SORTS: [Sort; 3] = [Sort::Int, Sort::Bool, Sort::Str];
@@ -175,4 +175,36 @@ fn a_deep_term_is_walked_replaced_shown_and_dropped() {
     assert_eq!(Term::subterms([&deep], |_| true).len(), 100_002);
     assert_eq!(deep.replaced(&[(start, Term::Small(7))]), Term::Small(7));
     assert!(deep.to_string().len() < 100);
+}
+
+#[test]
+fn a_walk_that_skips_parts_misses_no_symbol() {
+    let mut found = 0;
+    for seed in 0..1000 {
+        let mut generator = Generator::new(seed);
+        let written = generator.term(Sort::Bool, 4);
+        let rng = &mut generator.rng;
+        let binder: Binder = (0..6).filter(|_| rng.bool()).map(Id).collect();
+        let mut any_like = |old: &Term| {
+            let identity = match (Id(rng.u32(..6)), rng.u8(..4)) {
+                (anchor, 0) => return Supply::first(anchor).fresh(old.sort(), "x"),
+                (Id(position), 1) => Identity::Local(position as usize),
+                (id, _) => Identity::Declared(id),
+            };
+            identity.term(old.sort(), "x")
+        };
+        let old = Term::symbols([&written]).into_iter();
+        let term = written.replaced(&old.map(|it| (it.clone(), any_like(it))).collect::<Vec<_>>());
+        let all = Term::subterms([&term], |_| true).into_iter();
+        let bound: Vec<&Term> =
+            all.clone().filter(|it| it.as_symbol().is_some_and(|it| binder.binds(it))).collect();
+        assert_eq!(binder.symbols_in([&term]), bound, "seed {seed}");
+        assert_eq!(binder.occurs_in(&term), !bound.is_empty(), "seed {seed}");
+        let is_local = |it: &&Term| matches!(it.identity(), Some(Identity::Local(_)));
+        let locals: Vec<&Term> = all.clone().filter(is_local).collect();
+        assert_eq!(Term::symbols_of([&term], &[Kind::Local]), locals, "seed {seed}");
+        assert!(all.into_iter().all(|part| term.mentions(part)), "seed {seed}");
+        found += usize::from(!bound.is_empty() && !locals.is_empty());
+    }
+    assert!(found > 100, "only {found} terms had both kinds of symbol");
 }

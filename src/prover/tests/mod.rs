@@ -5,6 +5,7 @@
 
 mod additions;
 mod automata;
+mod binders;
 mod calculus;
 mod certificates;
 mod enumeration;

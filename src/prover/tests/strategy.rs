@@ -3,6 +3,8 @@
 use std::sync::{Mutex, mpsc};
 use std::time::Duration;
 
+use clap::ValueEnum;
+
 use super::{Deadline, Session, Source, unsearched_options, usual_options, verify};
 use crate::options::{Engine as EngineName, Options};
 use crate::outcome::{Outcome, Status, Verdict};
@@ -107,14 +109,20 @@ fn each_engine_works_alone() {
             format!("m(v) {{ x = x + v; }} {{ x; !m(1); !m(2); }} contract init {{ {goal} }}");
         verify(&text, &Options { engine, ..unsearched_options() }).verdict
     };
-    for (engine, of_safe) in [
-        (EngineName::Induct, Verdict::Verified),
-        (EngineName::Unroll, Verdict::Verified),
-        (EngineName::Sample, Verdict::Unknown),
-        (EngineName::Symbolic, Verdict::Unknown),
-    ] {
+    for &engine in EngineName::value_variants() {
+        let (of_safe, of_faulty) = match engine {
+            EngineName::Sample | EngineName::Symbolic => (Verdict::Unknown, Verdict::Violated),
+            EngineName::Auto | EngineName::Induct | EngineName::Unroll | EngineName::Explicit => {
+                (Verdict::Verified, Verdict::Violated)
+            }
+            EngineName::Karr
+            | EngineName::Houdini
+            | EngineName::Learn
+            | EngineName::Spacer
+            | EngineName::Unwind => (Verdict::Verified, Verdict::Unknown),
+        };
         assert_eq!(alone(engine, "ensures x == 3;"), of_safe, "{engine:?}");
-        assert_eq!(alone(engine, "ensures x == 4;"), Verdict::Violated, "{engine:?}");
+        assert_eq!(alone(engine, "ensures x == 4;"), of_faulty, "{engine:?}");
     }
 }
 
