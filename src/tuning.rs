@@ -56,6 +56,23 @@ tuning! {
     goals_at_once: usize = 8,
     /// How many general contracts are looked for among the tasks of one proof.
     general_contracts: usize = 4,
+    /// The judge's allowance for one countermodel, in the interpreter's operations.
+    judging_work: u64 = 50_000_000,
+
+    // Terms, formulas and the calculus.
+
+    /// A longer sum is kept as one summand, so that growing one stays linear.
+    flat_summands: usize = 24,
+    /// A longer conjunction or disjunction is kept as one operand, so that growing one stays
+    /// linear.
+    flat_operands: usize = 12,
+    /// The parts of one derivative of a `mu`, as a tree.
+    derivative_size: u32 = 200_000,
+    /// Fewer nested fixed points than this are also solved from the outside in. Each may double the
+    /// formula.
+    nested_fixed_points: usize = 6,
+    /// How many nodes back the same probe is looked for.
+    probe_look_back: usize = 64,
 
     // Queries to the solver.
 
@@ -70,6 +87,8 @@ tuning! {
     kept_share: u32 = 20,
     /// A glance gets the brief work divided by this.
     glance_share: u32 = 40,
+    /// An `else if` chain of numbers with so many links gets a constant of its own.
+    long_chain: usize = 32,
 
     // The symbolic search.
 
@@ -94,6 +113,42 @@ tuning! {
     least_run_work: u64 = 20_000,
     /// The work of each strategy in one turn, after which their results are compared.
     concrete_turn_work: u64 = 125_000,
+    /// Sorting so many pending calls into kinds counts as one operation.
+    calls_grouped_per_work: usize = 10,
+    /// With more pending calls than this the orders are too many to go through, so looking for
+    /// equal calls would not pay.
+    grouped_calls: usize = 64,
+    /// Where runs do not end, one may take this much work at first, and twice that with each bound.
+    first_horizon: u64 = 300,
+    /// For making a failing run smaller.
+    shrinking_work: u64 = 5_000_000,
+    /// Of that, for looking through the simplest runs.
+    simplest_runs_work: u64 = 500_000,
+    /// In a shrunk run, a turn whose task cannot run waits, but is given up if none of so many can.
+    waiting_turns: usize = 64,
+
+    // Random runs. Each draws one entry from each list.
+
+    /// How often a Boolean `*` is true.
+    percent_true: [u8; 6] = [50, 50, 50, 10, 90, 99],
+    /// How often a `while *` goes on.
+    percent_repeating: [u8; 6] = [50, 50, 75, 90, 97, 99],
+    /// The same where each `*` of a condition has a leaning of its own, which it draws.
+    percent_true_here: [u8; 8] = [0, 10, 50, 50, 75, 90, 97, 99],
+    /// Unless it is 0, the run keeps to so few numbers, since a long way to a fault must often
+    /// avoid one of them.
+    palette_sizes: [usize; 6] = [0, 0, 0, 1, 2, 3],
+    /// How often the oldest pending call is taken.
+    percent_in_order: [u8; 4] = [0, 0, 0, 90],
+    /// How often an input repeats a value that the run has seen.
+    percent_recalled: [u8; 4] = [0, 0, 30, 80],
+    /// Half of those are among so many latest values.
+    latest_values: usize = 4,
+    /// A run that an `assume` cuts off is tried again with another last input, until so many tries
+    /// in a row have not got further.
+    fruitless_tries: usize = 3,
+    /// The most such tries for one seed.
+    cut_off_tries: usize = 24,
 
     // The concolic search. Work counts the interpreter's operations.
 
@@ -109,6 +164,8 @@ tuning! {
     shadow_work: u64 = 50_000,
     /// The forks that a random walk takes, and those that it tries for each.
     walk_length: usize = 8,
+    /// What building a term counts as.
+    term_work: usize = 3,
 
     // Runs near the plain one.
 
@@ -187,6 +244,14 @@ tuning! {
     concrete_states: usize = 1024,
     /// The branches in one level of the lattice, which bounds its memory.
     level_branches: usize = 3_000_000,
+    /// The sets of finished tasks that the first attempt at a proof goes through one by one.
+    tiny_lattice: usize = 1 << 5,
+    /// The same for the second attempt, and for the first search for a countermodel.
+    small_lattice: usize = 1 << 8,
+    /// The same for the last such search.
+    searched_lattice: usize = 1 << 12,
+    /// The same for the last attempts at a proof.
+    large_lattice: usize = 1 << 24,
 
     // Segments.
 
@@ -261,6 +326,30 @@ tuning! {
     explicit_effects: usize = 1 << 18,
     /// The search gives up at this many failing paths that the interpreter does not confirm.
     explicit_replays: usize = 64,
+    /// The work that one unit of the search's budget buys, in transitions.
+    explicit_work: u64 = 100_000,
+    /// The work after which the search is asked again whether a proof is in sight.
+    explicit_stride: u64 = 20_000,
+    /// So many cheap nodes and bytes count as one transition.
+    nodes_per_work: u64 = 8,
+    /// What one outcome of a new effect counts as.
+    outcome_work: u64 = 16,
+    /// The work that a search goes on for in any case, to find out what else it lacks.
+    least_scouting: u64 = 2000,
+    /// Limits are looked at after this many new effects.
+    effects_at_once: usize = 512,
+    /// The size of a chunk of states, in squares of their lengths: about what their successors
+    /// take.
+    chunk_bytes: usize = 1 << 18,
+    /// So many chunks are expanded at once, so that their successors stay in the cache.
+    chunks_of_a_batch: usize = 32,
+    /// Fewer bytes of successors than this are not worth waking a thread for.
+    parallel_bytes: usize = 1 << 14,
+    /// A turn is interrupted after this many instructions, so that an endless one is a cycle of
+    /// states.
+    turn_instructions: usize = 20_000,
+    /// A `*` offers this many values at once, and the others in a later transition.
+    widest_choice: i64 = 64,
 
     // E-graphs.
 
@@ -368,4 +457,57 @@ tuning! {
     minimising_time: Duration = Duration::from_secs(10),
     /// The lemmas of one unsat core that are tried for whether they can go.
     deletions: usize = 12,
+
+    // The learner takes the cheapest lemma that has enough evidence in the samples.
+
+    /// The limits on a lemma's cost that are tried in turn.
+    cost_limits: [f32; 4] = [3.4, 4.8, 6.4, 9.0],
+    /// What a literal costs if it follows from one that is to blame. Only such a literal rules out
+    /// all counterexamples like the one at hand.
+    cost_of_blamed: f32 = 1.0,
+    /// The same if it is one case of a blamed literal.
+    cost_of_case: f32 = 1.25,
+    /// The same for any other literal on what is to blame.
+    cost_of_guessed: f32 = 2.0,
+    /// The same for any other literal at all.
+    cost_of_unblamed: f32 = 3.0,
+    /// The same for a literal on whether `init` has ended. It is not to blame, but often what a
+    /// lemma lacks.
+    cost_of_end_of_init: f32 = 1.45,
+    /// For each entry that is the key of another.
+    cost_of_nesting: f32 = 0.35,
+    /// For each cut that the task has passed since the lemma's point.
+    cost_of_age: f32 = 0.25,
+    /// For each key that a lemma binds.
+    cost_of_key: f32 = 0.3,
+    /// For an equality as the conclusion.
+    cost_of_equality: f32 = 0.95,
+    /// For each of its terms.
+    cost_of_term: f32 = 0.08,
+    /// For an equality that fixes one value, mixes units or has factors. It is more often an
+    /// accident.
+    cost_of_oddity: f32 = 0.7,
+    /// For a lemma with hardly any evidence. Half of it if all its literals are to blame.
+    cost_of_doubt: f32 = 3.0,
+    /// For a bound on all the tasks of a bag that also counts them by value.
+    cost_of_whole_bag: f32 = 2.0,
+    /// For each time that the samples which meet a literal halve.
+    cost_of_rarity: f32 = 0.02,
+    /// A literal that costs less is a blamed one or a case of one, with some room for its rarity.
+    implied_below: f32 = 1.45,
+    /// The second premise of an equality must cost less, which leaves out those that are only
+    /// guessed.
+    second_premise_below: f32 = 1.7,
+    /// A premise of an equality counts as so many sets of literals, since it takes an elimination.
+    sets_of_a_premise: usize = 100,
+    /// An equality needs more samples than this that meet its premises.
+    samples_of_an_equality: usize = 6,
+    /// The evidence that a lemma needs.
+    least_evidence: f32 = 2.0,
+    /// Without a lemma for a check all is lost, so in the end less will do for that.
+    least_evidence_for_a_check: f32 = 0.2,
+    /// With this much evidence a lemma outlives the one that it was added for.
+    trusted_evidence: f32 = 30.0,
+    /// What an equality of all samples counts as.
+    evidence_of_an_equality: f32 = 200.0,
 }

@@ -4,9 +4,7 @@ use super::evaluate::Scope;
 use crate::logic::{Formula, Pattern};
 use crate::model::{self, Formula as Written, GlobalId, ObservedId, RecursionId};
 use crate::term::{Identity, with_stack};
-
-/// Solving a system of this many fixed points may already double its formula as often.
-const EQUATION_LIMIT: usize = 6;
+use crate::tuning::TUNING;
 
 /// A recursion variable, and what it is the least solution of.
 type Equation = (Formula, Formula);
@@ -61,7 +59,7 @@ impl Scope<'_> {
         let inner_first = Formula::mu(&hole(id), &self.formula(body));
         let mut nested = 0;
         body.walk(&mut |part| nested += usize::from(matches!(part, Written::Mu(..))));
-        if !inner_first.has_mu() || !(1..EQUATION_LIMIT).contains(&nested) {
+        if !inner_first.has_mu() || !(1..TUNING.nested_fixed_points).contains(&nested) {
             return inner_first;
         }
         let mut equations = Vec::new();

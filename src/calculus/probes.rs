@@ -4,10 +4,8 @@ use super::evaluate::{Condition, past_placeholder};
 use super::executor::Executor;
 use crate::logic::Formula;
 use crate::term::{Id, Identity, Prophecy, Term};
+use crate::tuning::TUNING;
 use crate::update::Node;
-
-/// How many nodes back the same probe is looked for.
-const LOOK_BACK: usize = 64;
 
 impl Executor<'_> {
     /// The condition, with a probe at this point for each `past(…)` in it.
@@ -45,7 +43,7 @@ impl Executor<'_> {
     /// The symbol of the same probe, if there is one that no step has followed.
     fn probed_here(&self, formula: &Formula) -> Option<Term> {
         let wanted = self.ledger.find_probe(formula)?;
-        for node in self.update.iter().rev().take(LOOK_BACK) {
+        for node in self.update.iter().rev().take(TUNING.probe_look_back) {
             match node {
                 Node::Probe { probe, result, .. } if *probe == wanted => {
                     let table = result.args().first().unwrap_or(result);

@@ -15,6 +15,7 @@ use super::state::{Core, Rank, Task};
 use super::stubborn::{Footprint, Reach, Reaches};
 use super::symmetry::{Liveness, normalise};
 use super::table::Table;
+use crate::tuning::TUNING;
 
 pub type CoreId = u32;
 /// The number of a free task, or [`IN_CORE`].
@@ -24,9 +25,6 @@ pub const IN_CORE: TaskId = TaskId::MAX;
 
 /// Roughly, with its place in the map.
 const BYTES_OF_AN_EFFECT: usize = 160;
-/// Cheap nodes and bytes that count as one unit of work.
-const PER_UNIT: u64 = 8;
-const WORK_OF_AN_OUTCOME: u64 = 16;
 
 /// All that stays the same while a search runs.
 pub struct Rules {
@@ -135,7 +133,8 @@ impl Effects {
             }
             let size = |it: &Packed| it.added.iter().fold(it.core.0.len(), |n, it| n + it.0.len());
             notes.work += outcomes.iter().map(size).sum::<usize>() as u64;
-            notes.work = notes.work / PER_UNIT + WORK_OF_AN_OUTCOME * outcomes.len().max(1) as u64;
+            notes.work = notes.work / TUNING.nodes_per_work
+                + TUNING.outcome_work * outcomes.len().max(1) as u64;
             (effect, outcomes, notes)
         };
         let found: Vec<_> = pairs.par_iter().with_min_len(16).map(work_out).collect();

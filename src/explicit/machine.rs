@@ -8,11 +8,7 @@ use super::evaluate::Evaluator;
 use super::needs::{Gap, Needs, Notes};
 use super::state::{Cell, Core, Frame, Monitor, Task, WAITING, cell_of};
 use crate::model::Type;
-
-/// A turn is interrupted after this many instructions, so that an endless one is a cycle of states.
-const FUEL: usize = 20_000;
-/// A `*` offers this many values at once, and the others in a later transition.
-const WIDEST_CHOICE: Word = 64;
+use crate::tuning::TUNING;
 
 /// What running from one state to the next did.
 pub struct Transition {
@@ -104,7 +100,7 @@ impl Machine<'_> {
 
     fn run(&mut self) -> Halt {
         let code = self.code;
-        for _ in 0..FUEL {
+        for _ in 0..TUNING.turn_instructions {
             self.notes.work += 1;
             let address = self.top().address;
             self.top().address += 1;
@@ -274,7 +270,7 @@ impl Machine<'_> {
             if ty == Type::Bool { (0, 1) } else { self.evaluator().interval(bounds) };
         if least > Word::MIN && most < Word::MAX {
             let first = least.saturating_add(self.top().locals[OFFERED]);
-            let last = most.min(first.saturating_add(WIDEST_CHOICE - 1));
+            let last = most.min(first.saturating_add(TUNING.widest_choice - 1));
             let later = (last < most).then_some(None);
             return Halt::Choice((first..=last).map(Some).chain(later).collect());
         }
@@ -290,7 +286,7 @@ impl Machine<'_> {
     fn choose(&mut self, option: Option<Word>) {
         let address = self.top().address;
         match (option, &self.code.instructions[address]) {
-            (None, _) => self.top().locals[OFFERED] += WIDEST_CHOICE,
+            (None, _) => self.top().locals[OFFERED] += TUNING.widest_choice,
             (Some(value), &Choose(slot, ty, _)) => {
                 self.input = Some((ty, value));
                 let top = self.top();

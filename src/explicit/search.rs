@@ -22,15 +22,6 @@ use crate::model::{ProcId, Program};
 use crate::semantics::{self, Run, Scheduler};
 use crate::tuning::TUNING;
 
-/// The sizes of a chunk and a batch, in squares of their states' lengths: about what their
-/// successors take, so that those of a batch stay in the cache.
-const CHUNK_BYTES: usize = 1 << 18;
-const CHUNKS_OF_A_BATCH: usize = 32;
-/// Limits are looked at after this many new effects.
-const EFFECTS_AT_ONCE: usize = 512;
-/// The work that a search goes on for in any case, to find out what else it lacks.
-const LEAST_SCOUTING: u64 = 2000;
-
 pub enum Progress {
     /// No run breaks a check.
     Safe,
@@ -112,7 +103,9 @@ impl Search {
                 (&attempt.notes, attempt.level.is_empty());
             if !lacking.is_empty() {
                 // Going on for as long again finds many needs for the price of one new start.
-                if is_over || *work > 2 * *attempt.lacked_at.get_or_insert(*work) + LEAST_SCOUTING {
+                if is_over
+                    || *work > 2 * *attempt.lacked_at.get_or_insert(*work) + TUNING.least_scouting
+                {
                     self.start_again();
                     continue;
                 }
@@ -166,7 +159,7 @@ impl Search {
             let (mut unknown, mut seen): (Vec<_>, _) =
                 (open.flat_map_iter(expand).collect(), FxHashSet::default());
             unknown.retain(|&pair| seen.insert(pair));
-            for pairs in unknown.chunks(EFFECTS_AT_ONCE) {
+            for pairs in unknown.chunks(TUNING.effects_at_once) {
                 self.check_limits(budget, deadline)?;
                 self.attempt.effects.learn(&self.rules, pairs, &mut self.attempt.notes);
             }
@@ -219,13 +212,13 @@ impl Attempt {
         let mut rest = self.level[self.done..].iter().copied().peekable();
         let chunk = |_| {
             let (mut chunk, mut bytes) = (Vec::new(), 0);
-            while let Some(state) = rest.next_if(|_| bytes < CHUNK_BYTES) {
+            while let Some(state) = rest.next_if(|_| bytes < TUNING.chunk_bytes) {
                 chunk.push(state);
                 bytes += self.visited.get(state).len().max(8).pow(2);
             }
             (!chunk.is_empty()).then_some(chunk)
         };
-        (0..CHUNKS_OF_A_BATCH).map_while(chunk).collect()
+        (0..TUNING.chunks_of_a_batch).map_while(chunk).collect()
     }
 
     fn enter(&mut self, batch: &[Expansion]) {

@@ -5,11 +5,10 @@ use rayon::prelude::*;
 use super::effects::{CoreId, Outcome, TaskId};
 use super::packing::Pack;
 use super::table::{Table, hash};
+use crate::tuning::TUNING;
 
 /// Fixed, so that the states' numbers do not depend on the number of threads.
 const SHARDS: usize = 32;
-/// Fewer bytes of successors than this are not worth waking a thread for.
-const PARALLEL_FROM: usize = 1 << 14;
 
 /// Its number in its shard, times [`SHARDS`], plus the shard.
 pub type StateId = u32;
@@ -145,7 +144,8 @@ impl Visited {
                 }
             }
         };
-        match batch.iter().flat_map(|it| &it.0).map(Vec::len).sum::<usize>() < PARALLEL_FROM {
+        match batch.iter().flat_map(|it| &it.0).map(Vec::len).sum::<usize>() < TUNING.parallel_bytes
+        {
             true => self.0.iter_mut().enumerate().for_each(fill),
             false => self.0.par_iter_mut().enumerate().for_each(fill),
         }

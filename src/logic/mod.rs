@@ -25,8 +25,7 @@ pub use view::View;
 
 use crate::model::GlobalId;
 use crate::term::{Kind, Occurrences, Term, fingerprint, with_stack};
-
-const OVERGROWN: u32 = 200_000;
+use crate::tuning::TUNING;
 
 #[derive(Clone)]
 pub struct Formula(Arc<Node>);
@@ -190,7 +189,7 @@ impl Formula {
 
     /// Derivatives of a `mu` can grow with every step, and so can the cost of the next.
     pub fn is_overgrown(&self) -> bool {
-        self.has_mu() && self.0.traits.size > OVERGROWN
+        self.has_mu() && self.0.traits.size > TUNING.derivative_size
     }
 
     /// Whether it tests or observes a global.

@@ -7,8 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::problem::{Problem, range_lemma};
 use crate::term::{Op, Sort, Term};
-
-const LONG_CHAIN: usize = 32;
+use crate::tuning::TUNING;
 
 /// A formula that has the same models but for new constants, if the problem has a long chain.
 pub fn without_long_chains(problem: &Problem) -> Option<Term> {
@@ -56,6 +55,6 @@ fn heads_of_long_chains(problem: &Problem) -> Option<FxHashMap<&Term, &Term>> {
         let links = choice.args().iter().filter(|arg| is_choice(arg) && !problem.is_shared(arg));
         heads.extend(links.map(|link| (link, head)));
     }
-    heads.retain(|_, head| lengths[head] >= LONG_CHAIN);
+    heads.retain(|_, head| lengths[head] >= TUNING.long_chain);
     (!heads.is_empty()).then_some(heads)
 }

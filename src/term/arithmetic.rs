@@ -6,9 +6,8 @@ use num_traits::{One, Signed, ToPrimitive, Zero};
 
 use super::{Op, Sort, Term};
 use crate::model::{Comparison, divide, remainder};
+use crate::tuning::TUNING;
 
-/// A longer sum is kept as one summand, so that growing one stays linear.
-const FLATTEN_LIMIT: usize = 24;
 /// A product of numbers with more bits than this stays unevaluated: squaring doubles them.
 const PRODUCT_BITS_LIMIT: u64 = 1 << 18;
 
@@ -25,7 +24,7 @@ impl Linear {
         for (term, factor) in summands {
             match (term.as_number(), term.op()) {
                 (Some(number), _) => sum.constant += number * factor,
-                (_, Some(Op::Sum(constant, factors))) if factors.len() <= FLATTEN_LIMIT => {
+                (_, Some(Op::Sum(constant, factors))) if factors.len() <= TUNING.flat_summands => {
                     sum.constant += constant * &factor;
                     let scaled = factors.iter().map(|inner| inner * &factor);
                     sum.parts.extend(term.args().iter().cloned().zip(scaled));

@@ -1,9 +1,7 @@
 //! Boolean connectives, equality and choice.
 
 use super::{Op, Sort, Term};
-
-/// A longer conjunction or disjunction is kept as one operand, so that growing one stays linear.
-const FLATTEN_LIMIT: usize = 12;
+use crate::tuning::TUNING;
 
 impl Term {
     pub fn not(&self) -> Term {
@@ -132,7 +130,7 @@ fn connect(op: Op, neutral: bool, parts: impl IntoIterator<Item = Term>) -> Term
         match &part {
             Term::Bool(truth) if *truth == neutral => {}
             Term::Bool(_) => return part,
-            Term::Node(node) if node.op == op && node.args.len() <= FLATTEN_LIMIT => {
+            Term::Node(node) if node.op == op && node.args.len() <= TUNING.flat_operands => {
                 operands.extend(node.args.iter().cloned());
             }
             _ => operands.push(part),

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use crate::infer::Shape;
 use crate::model::ProcId;
+use crate::tuning::TUNING;
 
 /// How hard a search for a countermodel tries where calls are pending.
 #[derive(Clone, Copy)]
@@ -15,9 +16,9 @@ pub struct Orders {
 }
 
 impl Orders {
-    pub const FEW: Orders = Orders { lattice_limit: 1 << 8, rounds: 1 };
+    pub const FEW: Orders = Orders { lattice_limit: TUNING.small_lattice, rounds: 1 };
     pub const SOME: Orders = Orders { rounds: 2, ..Orders::FEW };
-    pub const MANY: Orders = Orders { lattice_limit: 1 << 12, rounds: 3 };
+    pub const MANY: Orders = Orders { lattice_limit: TUNING.searched_lattice, rounds: 3 };
 }
 
 /// How much exactness a proof attempt pays for.
@@ -73,8 +74,9 @@ impl Plan {
         own_probes_only: false,
     };
     pub const OWN_PROBES: Plan = Plan { own_probes_only: true, ..Plan::REDUCED };
-    pub const TINY: Plan = Plan { lattice_limit: 1 << 5, ..Plan::SMALL };
-    pub const SMALL: Plan = Plan { lattice_limit: 1 << 8, slice: false, ..Plan::REDUCED };
+    pub const TINY: Plan = Plan { lattice_limit: TUNING.tiny_lattice, ..Plan::SMALL };
+    pub const SMALL: Plan =
+        Plan { lattice_limit: TUNING.small_lattice, slice: false, ..Plan::REDUCED };
     pub const CASES: Plan = Plan { shape: Shape::Cases, sharpens_by_slices: true, ..Plan::REDUCED };
     pub const INVENTIVE: Plan = Plan {
         shape: Shape::Cases,
@@ -83,8 +85,11 @@ impl Plan {
         counts_shared_parts_once: true,
         ..Plan::REDUCED
     };
-    pub const LARGE: Plan =
-        Plan { lattice_limit: 1 << 24, counts_shared_parts_once: true, ..Plan::REDUCED };
+    pub const LARGE: Plan = Plan {
+        lattice_limit: TUNING.large_lattice,
+        counts_shared_parts_once: true,
+        ..Plan::REDUCED
+    };
     pub const WHOLE: Plan = Plan { slice: false, follows_probes_far: true, ..Plan::LARGE };
 }
 

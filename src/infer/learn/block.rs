@@ -17,14 +17,7 @@ use crate::infer::candidates::moved;
 use crate::infer::text::in_certificate;
 use crate::infer::view::Namer;
 use crate::model::Type;
-
-/// The limits on a lemma's cost that are tried in turn.
-const COSTS: [f32; 4] = [3.4, 4.8, 6.4, 9.0];
-/// What a lemma costs more for each cut that the task has passed since its point.
-const AGE: f32 = 0.25;
-const LEAST_EVIDENCE: f32 = 2.0;
-/// Without a lemma for a check all is lost, so in the end less will do for that.
-const LEAST_EVIDENCE_FOR_A_CHECK: f32 = 0.2;
+use crate::tuning::TUNING;
 
 /// A point, and the type and unit of a key if there is one.
 type Place = (usize, Option<(Type, Option<usize>)>);
@@ -101,7 +94,7 @@ impl<'a> Blocker<'a> {
         let mut found = Vec::from_iter(
             cubes.iter().find_map(|(_, cube)| self.carried_over(guesses, own?, cube)),
         );
-        for (tier, mut limit) in COSTS.into_iter().enumerate() {
+        for (tier, mut limit) in TUNING.cost_limits.into_iter().enumerate() {
             if found.is_empty() {
                 let due =
                     cubes.iter().filter(|(age, cube)| cube.keys.len() < 2 && tier == (*age).min(1));
@@ -111,11 +104,14 @@ impl<'a> Blocker<'a> {
             if !found.is_empty() {
                 break;
             }
-            let is_last_chance = tier + 1 == COSTS.len() && own.is_none();
-            let least_evidence =
-                if is_last_chance { LEAST_EVIDENCE_FOR_A_CHECK } else { LEAST_EVIDENCE };
+            let is_last_chance = tier + 1 == TUNING.cost_limits.len() && own.is_none();
+            let least_evidence = if is_last_chance {
+                TUNING.least_evidence_for_a_check
+            } else {
+                TUNING.least_evidence
+            };
             for (age, cube) in cubes {
-                let (point, handicap) = (cube.point, AGE * (*age).min(3) as f32);
+                let (point, handicap) = (cube.point, TUNING.cost_of_age * (*age).min(3) as f32);
                 let is_new =
                     |it: &Lemma| guesses.is_new(point, it) && !guesses.repeats(goal, point, it);
                 if handicap + least_cost(cube) < limit

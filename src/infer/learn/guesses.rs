@@ -7,10 +7,7 @@ use crate::checker::system::System;
 use crate::checker::term::{Name, Term};
 use crate::infer::view::atoms;
 use crate::model::Type;
-
-/// With this much evidence a lemma outlives the one that it was added for.
-const TRUSTED: f32 = 30.0;
-const WEIGHT_OF_AN_EQUALITY: f32 = 200.0;
+use crate::tuning::TUNING;
 
 #[derive(Clone, Copy)]
 pub enum Evidence {
@@ -23,7 +20,7 @@ pub enum Evidence {
 impl Evidence {
     pub fn weight(self) -> f32 {
         match self {
-            Evidence::Equality => WEIGHT_OF_AN_EQUALITY,
+            Evidence::Equality => TUNING.evidence_of_an_equality,
             Evidence::Samples(weight) => weight,
         }
     }
@@ -159,7 +156,7 @@ impl Guesses {
                 needless.insert(own);
                 guess.reason = None;
             }
-            if own == worst || is_orphan && guess.evidence.weight() < TRUSTED {
+            if own == worst || is_orphan && guess.evidence.weight() < TUNING.trusted_evidence {
                 self.dropped.insert(own);
                 first.entry(guess.point).or_insert(index);
                 if is_orphan || is_spare {

@@ -9,31 +9,13 @@ use std::rc::Rc;
 use fixedbitset::FixedBitSet;
 use num_traits::One;
 
-use super::cube::{BLAMED, CASE, Cube, UNBLAMED};
+use super::cube::Cube;
 use super::equalities::equalities;
 use super::table::Table;
 use crate::checker::certificate::Lemma;
 use crate::checker::term::{Name, Op, Term};
 use crate::infer::linear::Linear;
 use crate::tuning::TUNING;
-
-const KEY: f32 = 0.3;
-const EQUALITY: f32 = 0.95;
-const TERM_OF_AN_EQUALITY: f32 = 0.08;
-/// An equality is more often an accident if it fixes one value, mixes units or has factors.
-const ODDITY: f32 = 0.7;
-/// For a lemma with hardly any evidence. Half of it if all its literals are to blame.
-const DOUBT: f32 = 3.0;
-/// A literal that costs less is a blamed one or a case of one, with some room for its rarity.
-const IMPLIED: f32 = CASE + 0.2;
-/// The second premise of an equality must cost less, which leaves out those that are only guessed.
-const SECOND_PREMISE: f32 = 1.7;
-const WHOLE_BAG: f32 = 2.0;
-/// For each time that a literal's rows halve.
-const RARITY: f32 = 0.02;
-/// A premise of an equality counts as so many sets of literals, since it takes an elimination.
-const FUEL_OF_A_PREMISE: usize = 100;
-const ROWS_OF_AN_EQUALITY: usize = 6;
 
 #[derive(Clone, Copy)]
 pub struct Demands {
@@ -74,14 +56,14 @@ struct Search<'a, 't> {
 /// instance for each pair.
 fn cost_of_keys(cube: &Cube<'_>) -> f32 {
     match cube.keys.len() {
-        keys @ (0 | 1) => KEY * keys as f32,
-        _ if cube.premise.is_some() => BLAMED + 2.0 * KEY,
-        keys => BLAMED + KEY * keys as f32,
+        keys @ (0 | 1) => TUNING.cost_of_key * keys as f32,
+        _ if cube.premise.is_some() => TUNING.cost_of_blamed + 2.0 * TUNING.cost_of_key,
+        keys => TUNING.cost_of_blamed + TUNING.cost_of_key * keys as f32,
     }
 }
 
 pub fn least_cost(cube: &Cube<'_>) -> f32 {
-    cost_of_keys(cube) + EQUALITY
+    cost_of_keys(cube) + TUNING.cost_of_equality
 }
 
 /// The cheapest new lemma below the limit, with its cost.
@@ -97,9 +79,9 @@ pub fn separate(
     let mut literals: Vec<Literal> = Vec::new();
     for (formula, cost) in cube.literals.iter().filter(|it| base + it.1 < limit) {
         let own = table.truths(formula);
-        let (count, is_blamed) = (own.intersection_count(&rows), *cost < UNBLAMED);
+        let (count, is_blamed) = (own.intersection_count(&rows), *cost < TUNING.cost_of_unblamed);
         if count < total && (count > 0 || is_blamed || cube.premise.is_some()) {
-            let cost = cost + RARITY * (total as f32 / count.max(1) as f32).log2();
+            let cost = cost + TUNING.cost_of_rarity * (total as f32 / count.max(1) as f32).log2();
             literals.push(Literal { formula: formula.clone(), rows: own, cost, is_blamed });
         }
     }
@@ -124,7 +106,7 @@ pub fn separate(
     let (terms, values): (Vec<Term>, Vec<i128>) =
         numbers.filter_map(|it| Some((it.clone(), i128::from(cube.value(it)?)))).unzip();
     search.fuel = TUNING.literal_sets;
-    search.equalities((&terms, &values), &rows, base + EQUALITY);
+    search.equalities((&terms, &values), &rows, base + TUNING.cost_of_equality);
     search.best
 }
 
@@ -146,9 +128,10 @@ impl Search<'_, '_> {
         if is_useful && cost < self.demands.limit && (self.is_new)(&lemma) {
             let evidence = self.evidence(&lemma.body);
             let is_implied = conclusion_is_false
-                && self.chosen.iter().all(|&it| self.literals[it].cost < IMPLIED);
-            let cost =
-                cost + if is_implied { DOUBT / 2.0 } else { DOUBT } / evidence.max(1.0).powf(0.7);
+                && self.chosen.iter().all(|&it| self.literals[it].cost < TUNING.implied_below);
+            let cost = cost
+                + if is_implied { TUNING.cost_of_doubt / 2.0 } else { TUNING.cost_of_doubt }
+                    / evidence.max(1.0).powf(0.7);
             if evidence >= self.demands.least_evidence && cost < self.demands.limit {
                 (self.demands.limit, self.best) = (cost, Some(Separator { lemma, cost, evidence }));
             }
@@ -168,7 +151,7 @@ impl Search<'_, '_> {
         let cost = |part: &Term| match &part.args[..] {
             [count, bound] if part.op == Op::AtMost && cube.is_count(count) => match bound {
                 _ if *bound == Term::int(1) && body.open_names().any(is_datum) => f32::INFINITY,
-                _ if cube.is_counted_by_value(count) => WHOLE_BAG,
+                _ if cube.is_counted_by_value(count) => TUNING.cost_of_whole_bag,
                 _ => 0.0,
             },
             _ => 0.0,
@@ -213,7 +196,8 @@ impl Search<'_, '_> {
                     let at_end =
                         self.table.runs(rest.ones().filter(|&row| Some(&column[row]) == end))
                             as f32;
-                    let is_blamed = self.cube.literals.contains(&(part.not(), BLAMED));
+                    let is_blamed =
+                        self.cube.literals.contains(&(part.not(), TUNING.cost_of_blamed));
                     (at_end / 4.0).max(if is_blamed { runs / 16.0 } else { 0.0 })
                 }
                 Op::Not if is_of_numbers => 0.0,
@@ -253,7 +237,7 @@ impl Search<'_, '_> {
     fn equalities(&mut self, numbers: (&[Term], &[i128]), rows: &FixedBitSet, cost: f32) {
         if numbers.0.len() < 2
             || cost >= self.demands.limit
-            || rows.ones().nth(ROWS_OF_AN_EQUALITY).is_none()
+            || rows.ones().nth(TUNING.samples_of_an_equality).is_none()
         {
             return;
         }
@@ -274,8 +258,8 @@ impl Search<'_, '_> {
                     .parts
                     .values()
                     .any(|factor| !factor.magnitude().is_one());
-            let own = TERM_OF_AN_EQUALITY * *size as f32
-                + if is_odd || *size == 1 { ODDITY } else { 0.0 };
+            let own = TUNING.cost_of_term * *size as f32
+                + if is_odd || *size == 1 { TUNING.cost_of_oddity } else { 0.0 };
             self.offer(equality.clone(), cost + own);
         }
         if found.is_empty() && self.chosen.len() < 2 {
@@ -283,12 +267,12 @@ impl Search<'_, '_> {
                 self.literals.iter().enumerate().skip(self.chosen.last().map_or(0, |it| it + 1))
             {
                 if cost + literal.cost >= self.demands.limit
-                    || self.fuel < FUEL_OF_A_PREMISE
-                    || !self.chosen.is_empty() && literal.cost >= SECOND_PREMISE
+                    || self.fuel < TUNING.sets_of_a_premise
+                    || !self.chosen.is_empty() && literal.cost >= TUNING.second_premise_below
                 {
                     break;
                 }
-                self.fuel -= FUEL_OF_A_PREMISE;
+                self.fuel -= TUNING.sets_of_a_premise;
                 let mut fewer = rows.clone();
                 fewer.intersect_with(&literal.rows);
                 self.chosen.push(index);

@@ -9,11 +9,7 @@ use crate::explicit::{Progress, Search};
 use crate::model::{Choice, ProcId, Program, StmtKind, for_each_stmt, is_known_by_contract};
 use crate::options::Reduction;
 use crate::prover::work::{WholeProof, Work};
-
-/// The transitions in one unit of a budget.
-const UNIT: u64 = 100_000;
-/// The work after which the search is asked again whether a proof is in sight.
-const STRIDE: u64 = 20_000;
+use crate::tuning::TUNING;
 
 #[derive(PartialEq, Eq)]
 pub enum Enumeration {
@@ -123,14 +119,14 @@ impl Engine for Certified {
 
 impl Enumeration {
     fn search(&self, search: &mut Search, job: Job<'_, '_>) -> Progress {
-        let budget = job.budget.saturating_mul(UNIT);
+        let budget = job.budget.saturating_mul(TUNING.explicit_work);
         let is_hopeless =
             |search: &Search| search.has_gap() || search.counts().width.transitions() > budget;
         while search.work() < budget && !job.deadline.has_passed() {
             if *self == Self::WhileHopeful && is_hopeless(search) {
                 break;
             }
-            let mark = budget.min(STRIDE + search.work() * 2);
+            let mark = budget.min(TUNING.explicit_stride + search.work() * 2);
             match search.resume(&job.session.program, mark, job.deadline) {
                 Progress::Paused => {}
                 ending => return ending,

@@ -19,10 +19,8 @@ use crate::model::{Contract, Expr, Frame, ProcId, Program, Type, Value};
 use crate::semantics::{Examiner, Limit, Meter, Names, StepKind};
 use crate::syntax::Span;
 use crate::term::Term;
+use crate::tuning::TUNING;
 use values::Values;
-
-/// The judge's allowance for one countermodel.
-const WORK: u64 = 50_000_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Ruling {
@@ -50,7 +48,7 @@ pub fn replay(program: &Program, found: &Refutation, deadline: Deadline) -> Ruli
         procedures.flat_map(|(id, it)| it.contracts.iter().map(move |c| (c.span, (id, c))));
     let mut replay = Replay {
         values,
-        judge: Examiner::new(program, &mut functions, Meter::new(WORK, deadline)),
+        judge: Examiner::new(program, &mut functions, Meter::new(TUNING.judging_work, deadline)),
         contracts: contracts.collect(),
         calls: FxHashMap::default(),
         subject: None,

@@ -5,9 +5,7 @@ use std::collections::BTreeSet;
 use super::state::{Frame, State, Valued, literal};
 use crate::model::{BoundId, Expr, Factor, FunctionId, GlobalId, Quantifier, Sign, Type, Value};
 use crate::term::{Term, with_stack};
-
-/// Building a term costs about as much as so many of the interpreter's operations.
-const TERM_WORK: usize = 3;
+use crate::tuning::TUNING;
 
 impl State<'_> {
     pub fn terms(&mut self, exprs: &[Expr], frame: &Frame, now: usize) -> Valued<Vec<Term>> {
@@ -15,7 +13,7 @@ impl State<'_> {
     }
 
     pub fn term(&mut self, expr: &Expr, frame: &Frame, now: usize) -> Valued {
-        self.meter.spend(TERM_WORK)?;
+        self.meter.spend(TUNING.term_work)?;
         Ok(match expr {
             Expr::Literal(value) => literal(value),
             Expr::Global(global) => self.read(*global, &[], now)?,

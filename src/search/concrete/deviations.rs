@@ -10,9 +10,7 @@ use crate::model::{FunctionId, Program, Type, Value};
 use crate::semantics::{
     Chooser, Ending, Limit, Machine, Meter, Odometer, PendingCall, Run, Samples, Scheduler, Step,
 };
-
-/// Where runs do not end, one may take this much work at first, and twice that with each bound.
-const FIRST_HORIZON: u64 = 300;
+use crate::tuning::TUNING;
 
 pub struct Deviations<'a> {
     program: &'a Program,
@@ -79,7 +77,7 @@ impl Strategy for Deviations<'_> {
     }
 
     fn allowance(&self, _: u64, usual: u64, left: u64) -> u64 {
-        let horizon = FIRST_HORIZON.saturating_mul(2u64.saturating_pow(self.bound));
+        let horizon = TUNING.first_horizon.saturating_mul(2u64.saturating_pow(self.bound));
         left.min(if self.has_endless_runs {
             horizon.saturating_add(2 * self.plain_work)
         } else {

@@ -7,9 +7,7 @@ use crate::model::{FunctionId, Program, Type, Value};
 use crate::semantics::{
     Choices, Chooser, Ending, Limit, Machine, Meter, Odometer, PendingCall, Run, Samples, Scheduler,
 };
-
-/// Longer lists have too many orders to go through, so looking for equal calls would not pay.
-const MOST_CALLS_TO_GROUP: usize = 64;
+use crate::tuning::TUNING;
 
 pub struct Enumeration<'a> {
     program: &'a Program,
@@ -61,7 +59,7 @@ impl Chooser for Enumeration<'_> {
     }
 
     fn pick(&mut self, pending: &[PendingCall]) -> usize {
-        if self.numbers_matter || pending.len() > MOST_CALLS_TO_GROUP {
+        if self.numbers_matter || pending.len() > TUNING.grouped_calls {
             return self.odometer.choose(pending.len());
         }
         let options = self.kinds.representatives(pending);

@@ -9,8 +9,7 @@ use super::kinds::Kinds;
 use super::random::Dice;
 use crate::model::Program;
 use crate::semantics::{Ending, Machine, Meter, Run, Samples, Scheduler};
-
-const CALLS_GROUPED_PER_WORK: usize = 10;
+use crate::tuning::TUNING;
 
 pub struct Lookahead<'a> {
     program: &'a Program,
@@ -32,7 +31,7 @@ impl<'a> Lookahead<'a> {
         }
         let options = kinds.representatives(machine.offered());
         let fingerprints = self.program.globals.len() * (1 + options.len());
-        machine.spend(offered / CALLS_GROUPED_PER_WORK + fingerprints)?;
+        machine.spend(offered / TUNING.calls_grouped_per_work + fingerprints)?;
         *self.visits.entry(machine.fingerprint()).or_default() += 1;
         if let [only] = options[..] {
             return machine.start_offered(only);

@@ -11,19 +11,7 @@ use crate::semantics::{
     Chooser, Ending, Machine, Meter, PendingCall, Receiver, Run, Samples, Scheduler, Step,
 };
 use crate::syntax::Span;
-
-const PERCENT_TRUE: [u8; 6] = [50, 50, 50, 10, 90, 99];
-const PERCENT_REPEATING: [u8; 6] = [50, 50, 75, 90, 97, 99];
-/// For a run in which each `*` of a condition has a leaning of its own.
-const PERCENT_TRUE_HERE: [u8; 8] = [0, 10, 50, 50, 75, 90, 97, 99];
-/// Some runs keep to so few numbers, since a long way to a fault must often avoid one of them.
-const PALETTE_SIZES: [usize; 6] = [0, 0, 0, 1, 2, 3];
-const PERCENT_IN_ORDER: [u8; 4] = [0, 0, 0, 90];
-const PERCENT_RECALLED: [u8; 4] = [0, 0, 30, 80];
-/// A run that an `assume` cuts off is tried again with another last input, until so many tries in
-/// a row have not got further.
-const FRUITLESS_TRIES: usize = 3;
-const MOST_TRIES: usize = 24;
+use crate::tuning::TUNING;
 
 pub struct Sampling<'a> {
     program: &'a Program,
@@ -47,7 +35,9 @@ impl Strategy for Sampling<'_> {
         let run = Machine::new(self.program, Scheduler::Tree, &mut dice, meter).run();
         let last = run.choices.inputs.len().checked_sub(1).filter(|_| run.ending == Ending::CutOff);
         let tries = self.dead_ends.iter().filter(|&&earlier| Some(earlier) >= last).count();
-        match last.filter(|_| tries < FRUITLESS_TRIES && self.dead_ends.len() < MOST_TRIES) {
+        match last.filter(|_| {
+            tries < TUNING.fruitless_tries && self.dead_ends.len() < TUNING.cut_off_tries
+        }) {
             Some(last) => self.dead_ends.push(last),
             None => (self.seed, self.dead_ends) = (self.seed + 1, Vec::new()),
         }
@@ -82,20 +72,20 @@ impl<'a> Dice<'a> {
         let mut rng = Rng::with_seed(seed);
         let mut dice = Self {
             samples,
-            percent_true: one_of(&PERCENT_TRUE, &mut rng),
-            percent_in_order: one_of(&PERCENT_IN_ORDER, &mut rng),
-            percent_repeating: one_of(&PERCENT_REPEATING, &mut rng),
+            percent_true: one_of(&TUNING.percent_true, &mut rng),
+            percent_in_order: one_of(&TUNING.percent_in_order, &mut rng),
+            percent_repeating: one_of(&TUNING.percent_repeating, &mut rng),
             percent_true_at: rng.bool().then(FxHashMap::default),
             priorities: program.event_loop.as_ref().map(|_| Priorities::random(rng.u64(..))),
             palette: Vec::new(),
             previous: Value::Bool(false),
-            percent_recalled: one_of(&PERCENT_RECALLED, &mut rng),
+            percent_recalled: one_of(&TUNING.percent_recalled, &mut rng),
             seen: Vec::new(),
             rerolls: Vec::new(),
             taken: 0,
             rng,
         };
-        let size = one_of(&PALETTE_SIZES, &mut dice.rng);
+        let size = one_of(&TUNING.palette_sizes, &mut dice.rng);
         dice.palette = (0..size).map(|_| dice.input(Type::Int)).collect();
         dice
     }
@@ -106,11 +96,11 @@ impl<'a> Dice<'a> {
 
     /// Half of the time one of the latest values.
     fn recall(&mut self, ty: Type) -> Option<Value> {
-        const LATEST: usize = 4;
         if !self.chance(self.percent_recalled) || self.seen.is_empty() {
             return None;
         }
-        let first = if self.rng.bool() { self.seen.len().saturating_sub(LATEST) } else { 0 };
+        let first =
+            if self.rng.bool() { self.seen.len().saturating_sub(TUNING.latest_values) } else { 0 };
         Some(&self.seen[self.rng.usize(first..self.seen.len())]).filter(|it| it.ty() == ty).cloned()
     }
 }
@@ -144,9 +134,9 @@ impl Chooser for Dice<'_> {
         }
         self.taken += 1;
         let percent = match (receiver, &mut self.percent_true_at) {
-            (Receiver::If | Receiver::While, Some(leanings)) => {
-                *leanings.entry(span).or_insert_with(|| one_of(&PERCENT_TRUE_HERE, &mut self.rng))
-            }
+            (Receiver::If | Receiver::While, Some(leanings)) => *leanings
+                .entry(span)
+                .or_insert_with(|| one_of(&TUNING.percent_true_here, &mut self.rng)),
             (Receiver::While, None) => self.percent_repeating,
             _ => return self.input(ty),
         };

@@ -11,18 +11,7 @@ use crate::infer::kinds::is_bag_of_init;
 use crate::infer::linear::Linear;
 use crate::infer::small::literal;
 use crate::model::Type;
-
-/// What a literal adds to the cost of a lemma: one that follows from a blamed one, one case of a
-/// blamed one, any other on what is to blame, and any other at all. Only the first kind rules out
-/// all counterexamples like this one.
-pub const BLAMED: f32 = 1.0;
-pub const CASE: f32 = 1.25;
-const GUESSED: f32 = 2.0;
-pub const UNBLAMED: f32 = 3.0;
-/// For a literal on whether `init` has ended. It is not to blame, but often what a lemma lacks.
-const END_OF_INIT: f32 = CASE + 0.2;
-/// For each entry that is the key of another.
-const NESTED: f32 = 0.35;
+use crate::tuning::TUNING;
 
 impl Cube<'_> {
     fn add(&mut self, formulas: impl IntoIterator<Item = Term>, cost: f32) {
@@ -33,7 +22,9 @@ impl Cube<'_> {
                     .flat_map(|it| &it.1.args)
                     .filter(|key| key.is_open && !self.keys.contains(key));
                 let cost = cost
-                    + inner.map(|key| if key.args.is_empty() { 0.0 } else { NESTED }).sum::<f32>();
+                    + inner
+                        .map(|key| if key.args.is_empty() { 0.0 } else { TUNING.cost_of_nesting })
+                        .sum::<f32>();
                 self.literals.push((if truth != 0 { formula } else { formula.not() }, cost));
             }
         }
@@ -44,7 +35,7 @@ impl Cube<'_> {
         let is_ordered = matches!(formula.op, Op::Equal | Op::AtMost)
             && formula.args.iter().all(|side| self.is_number(side));
         if !is_ordered {
-            return self.add([formula.clone()], BLAMED);
+            return self.add([formula.clone()], TUNING.cost_of_blamed);
         }
         let difference = Linear::difference(&formula.args[0], &formula.args[1]);
         let Some((form, divisor)) = difference.primitive() else { return };
@@ -54,25 +45,37 @@ impl Cube<'_> {
         let at_most = |bound: i64| form.at_most(&Term::int(bound));
         let has_key = self.keys.iter().any(|key| formula.args.contains(key));
         match formula.op {
-            _ if self.is_count(&form) && bound <= 3 => self.compare(&form, 0, BLAMED),
+            _ if self.is_count(&form) && bound <= 3 => {
+                self.compare(&form, 0, TUNING.cost_of_blamed)
+            }
             Op::Equal if self.value(formula) == Some(0) => {
-                self.add([form.equals(&Term::int(bound))].into_iter().filter(|_| is_whole), BLAMED);
-                self.compare(&form, bound, CASE);
+                self.add(
+                    [form.equals(&Term::int(bound))].into_iter().filter(|_| is_whole),
+                    TUNING.cost_of_blamed,
+                );
+                self.compare(&form, bound, TUNING.cost_of_case);
             }
             Op::Equal => {
                 // `k == i + 1` is as bad as `m[i + 1]`.
                 let is_offset = bound != 0 && has_key && form.as_name().is_none();
-                self.compare(&form, bound, if is_offset { GUESSED } else { BLAMED });
-                self.compare(&form, 0, BLAMED);
+                self.compare(
+                    &form,
+                    bound,
+                    if is_offset { TUNING.cost_of_guessed } else { TUNING.cost_of_blamed },
+                );
+                self.compare(&form, 0, TUNING.cost_of_blamed);
             }
             _ => {
                 let bound = bound - i64::from(divisor.is_negative() && is_whole);
                 let is_below = self.value(&at_most(bound)) == Some(1);
                 let weaker = [-1, 0].into_iter().filter(|&it| (it > bound) == is_below);
-                self.add(weaker.chain([bound]).map(at_most).collect::<Vec<Term>>(), BLAMED);
+                self.add(
+                    weaker.chain([bound]).map(at_most).collect::<Vec<Term>>(),
+                    TUNING.cost_of_blamed,
+                );
             }
         }
-        self.compare(&form, 0, GUESSED);
+        self.compare(&form, 0, TUNING.cost_of_guessed);
     }
 
     /// What some tasks can do, more of them mostly can too. So a count is told only as none, some
@@ -117,12 +120,23 @@ impl Cube<'_> {
         let blamed = self.features.clone();
         let all = blamed
             .iter()
-            .map(|it| (it, if self.is_number(it) && !self.is_count(it) { GUESSED } else { CASE }))
-            .chain(others.iter().map(|it| (it, UNBLAMED)));
+            .map(|it| {
+                (
+                    it,
+                    if self.is_number(it) && !self.is_count(it) {
+                        TUNING.cost_of_guessed
+                    } else {
+                        TUNING.cost_of_case
+                    },
+                )
+            })
+            .chain(others.iter().map(|it| (it, TUNING.cost_of_unblamed)));
         for (feature, cost) in all.collect::<Vec<(&Term, f32)>>() {
             match self.value(feature) {
                 _ if feature.ty == Type::Bool => self.add([feature.clone()], cost),
-                _ if self.is_count(feature) || self.is_number(feature) && cost < UNBLAMED => {
+                _ if self.is_count(feature)
+                    || self.is_number(feature) && cost < TUNING.cost_of_unblamed =>
+                {
                     self.compare(feature, 0, cost)
                 }
                 _ if self.is_number(feature) => {}
@@ -143,7 +157,7 @@ impl Cube<'_> {
             .enumerate()
             .filter(|(_, it)| is_bag_of_init(it) && it.entry_of.is_none());
         let of_init = Term::sum(of_init.map(|it| Term::name(Name::Variable(it.0), Type::Int)));
-        self.add([0, 1].map(|it| of_init.at_most(&Term::int(it))), END_OF_INIT);
+        self.add([0, 1].map(|it| of_init.at_most(&Term::int(it))), TUNING.cost_of_end_of_init);
         let is_datum = |it: &&Term| {
             it.ty != Type::Bool
                 && !matches!(self.role(it), Some(Role::Count | Role::Sum | Role::Monitor(_)))
@@ -158,11 +172,11 @@ impl Cube<'_> {
                 constants.range(value.saturating_add(1)..).next().map(|it| it - 1),
             ];
             let bounds = below.into_iter().chain(above).filter(|_| one.ty == Type::Int);
-            self.add(bounds.map(|it| one.at_most(&Term::int(it))), GUESSED);
+            self.add(bounds.map(|it| one.at_most(&Term::int(it))), TUNING.cost_of_guessed);
             let partners = blamed[..place]
                 .iter()
-                .map(|it| (it, GUESSED))
-                .chain(others.iter().map(|it| (it, UNBLAMED + 0.3)));
+                .map(|it| (it, TUNING.cost_of_guessed))
+                .chain(others.iter().map(|it| (it, TUNING.cost_of_unblamed + 0.3)));
             let partners =
                 partners.filter(|it| it.0.ty == one.ty && self.unit(it.0) == self.unit(one));
             for (other, cost) in partners.collect::<Vec<(&Term, f32)>>() {
@@ -193,9 +207,9 @@ impl Cube<'_> {
                     .at_most(&Term::int(0))
             });
             let cost = if bag.as_ref().is_some_and(|it| self.value(it) == Some(0)) {
-                BLAMED
+                TUNING.cost_of_blamed
             } else {
-                GUESSED
+                TUNING.cost_of_guessed
             };
             self.add(absent.filter(|it| self.value(it) == Some(1)).collect::<Vec<Term>>(), cost);
         }

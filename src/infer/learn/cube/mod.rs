@@ -20,7 +20,6 @@ use crate::model::Type;
 use crate::tuning::TUNING;
 pub use keys::choices_of_keys;
 use keys::{Key, keys_of};
-pub use literals::{BLAMED, CASE, UNBLAMED};
 
 pub struct Cube<'a> {
     pub point: usize,

@@ -14,8 +14,7 @@ use crate::model::{Control, Program, Value};
 use crate::semantics::{
     CheckKind, Choices, Chooser, Machine, Meter, Run, Scheduler, Script, Step, StepKind,
 };
-
-const WORK: u64 = 5_000_000;
+use crate::tuning::TUNING;
 
 /// A run that breaks the same check, and is no larger. Any other run comes back as it is.
 pub fn shrink(program: &Program, run: Run, deadline: Deadline) -> Run {
@@ -36,7 +35,8 @@ fn shrink_assuming(
     if run.broken().is_none() {
         return run;
     }
-    let mut shrinker = Shrinker { program, assumes_contracts, best: run, left: WORK, deadline };
+    let mut shrinker =
+        Shrinker { program, assumes_contracts, best: run, left: TUNING.shrinking_work, deadline };
     let has_tasks = program.event_loop.is_some();
     if has_tasks && !assumes_contracts {
         shrinker.try_simplest_runs();

@@ -9,9 +9,7 @@ use std::ops::Range;
 
 use crate::model::{Control, FunctionId, ProcId, Type, Value};
 use crate::semantics::{Chooser, PendingCall, Run, Script, Step, StepKind};
-
-/// A turn whose task cannot run waits, but is given up if none of so many can.
-const LOOKAHEAD: usize = 64;
+use crate::tuning::TUNING;
 
 /// A task's number in the run that the plan was made of.
 type Name = usize;
@@ -100,7 +98,11 @@ impl Chooser for Plan {
             |(index, call): (usize, &PendingCall)| Some((*self.names.get(&call.number)?, index));
         let indices: BTreeMap<Name, usize> = offered.iter().enumerate().filter_map(named).collect();
         while !self.turns.is_empty() {
-            let due = self.turns.iter().take(LOOKAHEAD).position(|name| indices.contains_key(name));
+            let due = self
+                .turns
+                .iter()
+                .take(TUNING.waiting_turns)
+                .position(|name| indices.contains_key(name));
             let name = self.turns.remove(due.unwrap_or(0));
             if let Some(&index) = name.and_then(|name| indices.get(&name)) {
                 return index;

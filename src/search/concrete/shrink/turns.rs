@@ -6,16 +6,14 @@ use crate::model::Value;
 use crate::search::concrete::Strategy;
 use crate::search::concrete::deviations::Deviations;
 use crate::semantics::Samples;
-
-/// For looking through the simplest runs.
-const SURVEY_WORK: u64 = 500_000;
+use crate::tuning::TUNING;
 
 impl Shrinker<'_> {
     /// A run with fewer tasks may need other inputs too, and no small edit leads there.
     pub(super) fn try_simplest_runs(&mut self) {
         let samples = Samples::of(self.program);
         let mut simplest = Deviations::new(self.program, &samples);
-        let floor = self.left.saturating_sub(SURVEY_WORK);
+        let floor = self.left.saturating_sub(TUNING.simplest_runs_work);
         while self.left > floor
             && let Some(run) = self.meter().and_then(|meter| simplest.next_run(meter))
         {
