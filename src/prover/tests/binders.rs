@@ -51,7 +51,7 @@ fn each_run_in_the_one_order_of_commuting_tasks_chooses_anew() {
 fn the_slices_of_one_schedule_share_no_symbols() {
     let text = "up() { var v = *; assume v > 0; x = v; } down() { var v = *; assume v < 0; y = v; }
                 { x; y; !up(); !down(); } contract init { ensures GOAL; }";
-    tells_apart(Plan::REDUCED, text, "x > y", "x > y + 2");
+    tells_apart(Plan::REDUCED, text, "x > 0 && y < 0", "x > 1 && y < 0");
 }
 
 #[test]
@@ -78,6 +78,9 @@ fn each_round_of_a_loop_chooses_anew() {
                 { while * invariant true { var v = *; if (v > 0) { a(); } else { b(); } } }";
     let turns = "!(.. a() .. b() .. a() .. b() .. a() ..)";
     tells_apart(Plan::REDUCED, text, "~ ((a() | b()) ~)*", turns);
+    let options = Options { engine: Engine::Unroll, ..unsearched_options() };
+    let verdict = verify(&text.replace("GOAL", turns), &options).verdict;
+    assert!(matches!(verdict, Verdict::Unproved | Verdict::Violated), "{verdict}");
 }
 
 #[test]
