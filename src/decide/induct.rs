@@ -12,6 +12,7 @@
 use rayon::iter::Either;
 use rayon::prelude::*;
 
+use super::horn::GoalClauses;
 use super::pass::{Crossings, Direction, Failure, Failures, Focus, Walker};
 pub use super::pass::{Loss, Orders, Plan, States};
 use super::{Attempt, Context, Refutation, schedule, segment};
@@ -89,6 +90,29 @@ pub fn prove(
     answers
 }
 
+/// The goals of `open`, which are one trace goal or state goals, as Horn clauses for the plan
+/// [`Plan::UNCOUNTED`]. None if they pass no pending calls that need an invariant.
+pub fn goal_clauses(
+    cx: Context<'_>,
+    judgment: &Judgment,
+    open: &[ObligationId],
+) -> Option<GoalClauses> {
+    let (focus, direction) = (focus_on(judgment, open), Direction::Prove(Plan::UNCOUNTED));
+    let mut walker = Walker::new(cx, &CROSSINGS, judgment, focus, direction, None);
+    walker.goal_clauses = Some(GoalClauses::default());
+    let failures = walker.walk_whole(&mut Vec::new()).ok()?;
+    let mut clauses = walker.goal_clauses.filter(GoalClauses::has_unknowns)?;
+    failures.iter().for_each(|(id, failure)| clauses.add_failure(id, &failure.condition));
+    Some(clauses)
+}
+
+fn focus_on(judgment: &Judgment, group: &[ObligationId]) -> Focus {
+    match group {
+        &[id] if judgment.obligations[id].goal != Goal::State => Focus::Trace(id),
+        _ => Focus::States(group.iter().copied().collect()),
+    }
+}
+
 /// The questions of reachability whose answer is surely no.
 pub fn unreachable(cx: Context<'_>, judgment: &Judgment, states: &States) -> Vec<ObligationId> {
     let conditions =
@@ -103,10 +127,7 @@ pub fn refute(
     open: &[ObligationId],
     orders: Orders,
 ) -> Attempt<Refuted> {
-    let focus = match open {
-        &[id] if judgment.obligations[id].goal != Goal::State => Focus::Trace(id),
-        _ => Focus::States(open.iter().copied().collect()),
-    };
+    let focus = focus_on(judgment, open);
     let mut walker = Walker::new(cx, &CROSSINGS, judgment, focus, Direction::Refute(orders), None);
     let failures = walker.walk_whole(&mut Vec::new())?;
     let mut failures: Vec<(ObligationId, &Failure)> = failures.iter().collect();

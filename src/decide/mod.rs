@@ -20,6 +20,7 @@ use crate::smt::{Effort, Model, NoAnswer, Solver};
 use crate::solver;
 use crate::term::Term;
 use crate::update::{Alphabet, Obligation};
+use horn::Proposals;
 
 /// What every engine works with.
 #[derive(Clone, Copy)]
@@ -37,6 +38,8 @@ pub struct Context<'a> {
     pub side_effort: Effort,
     /// How many more invariants of pending calls may be looked for. One more stops the deadline.
     pub invariants_left: Option<&'a AtomicU64>,
+    /// Further lemmas to try as such invariants.
+    pub proposals: Option<&'a Proposals>,
     pub tally: &'a Tally,
     /// Names an obligation for the solver's logs.
     pub describe: &'a (dyn Fn(&Obligation) -> String + Sync),

@@ -24,6 +24,7 @@ mod minimise;
 mod rates;
 mod shortfall;
 mod simulate;
+mod sliced;
 mod small;
 mod spacer;
 #[cfg(test)]
@@ -38,11 +39,11 @@ pub use decider::Decider;
 pub use explain::explain;
 pub use fixpoint::Asker;
 pub use holes::{Site, missing_clauses};
+pub use sliced::{lemmas_for_goals, strongest_lemmas};
 pub use spacer::Setting;
 
 use crate::checker::certificate::{Lemma, Proof};
 use crate::checker::system::{Layout, System, Unit};
-use crate::checker::term::Term;
 use crate::checker::{Checker, Refusal, conditions};
 use crate::deadline::Deadline;
 use crate::model::Program;
@@ -50,7 +51,6 @@ use crate::solver::{NoAnswer, Solver};
 use crate::tuning::TUNING;
 use attempt::Attempt;
 use layouts::Layouts;
-use view::View;
 
 #[derive(Clone, Copy)]
 pub struct Context<'a> {
@@ -80,6 +80,8 @@ pub enum Reach {
     /// Those that do not count tasks by their values, which with many calls is costly.
     Counted,
     All,
+    /// For a method that takes only what it needs, and so gains nothing from a plainer one.
+    Richest,
 }
 
 /// A proof that the checker has accepted.
@@ -122,9 +124,9 @@ impl Inference {
         method: Method,
         reach: Reach,
     ) -> Progress<'_> {
-        let is_learning = matches!(method, Method::Learning(_));
-        // The searches for a failing run go first then.
-        let waits = !is_learning && self.attempts.iter().any(|it| it.seems_to_fail);
+        // The searches for a failing run go first then. Only more random runs can change that.
+        let waits = !matches!(method, Method::Learning(_))
+            && self.attempts.iter().any(|it| it.seems_to_fail);
         if waits && self.postponed < TUNING.postponed_methods {
             self.postponed += 1;
             return Progress::Unfinished;
@@ -133,10 +135,10 @@ impl Inference {
         if let Method::Unwinding(rounds) = method {
             may_help = self.unwind(cx, unit, rounds).unwrap_or_else(|_| cx.deadline.has_passed());
         }
-        // The learner takes only what it needs, so of all layouts it gets just the richest.
         let only = match reach {
             Reach::Plainest => Some(0),
-            _ => is_learning.then(|| self.richest(cx, unit)),
+            Reach::Richest => Some(self.richest(cx, unit)),
+            Reach::Counted | Reach::All => None,
         };
         for index in only.map_or(0..usize::MAX, |only| only..only + 1) {
             let next =
@@ -265,19 +267,6 @@ impl Inference {
         }
         false
     }
-}
-
-/// The strongest inductive lemmas of this shape over all variables, which must have no keys. The
-/// system's goals only suggest candidates. None if the solver gave up on a query.
-pub fn strongest_lemmas(asker: Asker<'_>, system: &System, shape: Shape) -> Option<Vec<Vec<Term>>> {
-    let views: Vec<View> = system.points.iter().map(View::whole).collect();
-    let goals: Vec<usize> = kinds::goals(system).collect();
-    let known = vec![Vec::new(); views.len()];
-    let found =
-        fixpoint::Problem::new(system, &views, &known, &goals).strongest(asker, shape).ok()?;
-    let over_variables =
-        |(view, own): (&View, &Vec<Term>)| own.iter().map(|it| view.lemma(it).body).collect();
-    found.is_complete.then(|| views.iter().zip(&found.lemmas).map(over_variables).collect())
 }
 
 fn accepted(

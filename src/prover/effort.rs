@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use rayon::prelude::*;
 
 use super::replay::{Ruling, replay};
-use crate::decide::induct::{self, Loss, Orders, Plan, Refuted, States};
+use crate::checker::{self, system::System};
+use crate::decide::induct::{self, Answer, Loss, Orders, Plan, Refuted, States};
 use crate::decide::{Attempt, Context, Refutation, Undecided, unroll};
 use crate::logic::Formula;
 use crate::options::{Engine, Reduction};
@@ -188,9 +189,31 @@ impl Effort {
         for Obligation { goal, .. } in &mut stronger.obligations {
             *goal = goal.map(Formula::without_recursion);
         }
-        for answer in induct::prove(cx, &stronger, &recursive, Plan::REDUCED, &mut None) {
-            if matches!(answer.proved, Ok(true)) {
-                self.open.remove(&answer.obligation);
+        self.close(induct::prove(cx, &stronger, &recursive, Plan::REDUCED, &mut None));
+    }
+
+    /// For an attempt beside the plans, whose failure says nothing about which plan may help.
+    fn close(&mut self, answers: Vec<Answer>) {
+        for answer in answers.into_iter().filter(|answer| matches!(answer.proved, Ok(true))) {
+            self.open.remove(&answer.obligation);
+        }
+    }
+
+    /// Gives `engine` the Horn clauses of each group of goals that is open for lack of an invariant
+    /// of pending calls, and tries its lemmas. One group that stays open ends this.
+    pub fn prove_by_clauses(
+        &mut self,
+        cx: Context<'_>,
+        mut engine: impl FnMut(System) -> Option<Vec<Vec<checker::term::Term>>>,
+    ) {
+        let lacking = self.open.iter().filter(|(_, doubt)| !doubt.loss.stubborn.is_empty());
+        for group in self.simplified.groups(lacking.map(|(id, _)| *id)) {
+            let clauses = induct::goal_clauses(cx, &self.simplified, &group);
+            let Some(proposals) = clauses.and_then(|it| it.proposals(&mut engine)) else { return };
+            let cx = Context { proposals: Some(&proposals), ..cx };
+            self.close(induct::prove(cx, &self.simplified, &group, Plan::UNCOUNTED, &mut None));
+            if group.iter().any(|id| self.open.contains_key(id)) {
+                return;
             }
         }
     }
@@ -206,11 +229,7 @@ impl Effort {
         let answers = groups.par_iter().flat_map_iter(|(_, group)| {
             induct::prove(cx, &self.simplified, group, Plan::OWN_PROBES, &mut None)
         });
-        for answer in answers.collect::<Vec<_>>() {
-            if matches!(answer.proved, Ok(true)) {
-                self.open.remove(&answer.obligation);
-            }
-        }
+        self.close(answers.collect());
     }
 
     fn prove(&mut self, cx: Context<'_>, plan: Plan, obligations: Vec<ObligationId>) {

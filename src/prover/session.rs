@@ -87,6 +87,7 @@ impl Session {
             effort: Effort::Brief,
             side_effort: Effort::Brief,
             invariants_left: None,
+            proposals: None,
             tally: &self.tally,
             describe: &*self.describe,
         }

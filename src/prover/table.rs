@@ -30,6 +30,7 @@ pub const TABLE: &[Row] = &[
     row(&Conjectures(&[Shape::Implications], Reach::Plainest), 2).when(Crowd),
     row(&Learning(Reach::Plainest), 2).when(Crowd),
     row(&FirstInduction, 4).budget(ANY).when(Crowd).despite_countermodel(ANY),
+    row(&GoalDirected, 4),
     row(&STRONGER_INVARIANTS, 8).budget(ANY),
     row(&Enumeration::WhileHopeful, 32).budget(240),
     // Short searches for a fault.
@@ -91,7 +92,7 @@ const ANY: u64 = u64::MAX;
 const KARR: Conjectures = Conjectures(&[Shape::Equalities], Reach::All);
 const HOUDINI: Conjectures = Conjectures(&[Shape::Bounds, Shape::Implications], Reach::All);
 const HOUDINI_BY_CASES: Conjectures = Conjectures(&[Shape::Cases], Reach::All);
-const LEARNING: Learning = Learning(Reach::All);
+const LEARNING: Learning = Learning(Reach::Richest);
 const INVENTIVE: Induction = Induction(Plan::INVENTIVE, "inventing invariants");
 const STRONGER_INVARIANTS: Induction = Induction(Plan::CASES, "looking for stronger invariants");
 

@@ -49,7 +49,9 @@ pub fn simplify(judgment: &Judgment, rewrites: bool, deadline: Deadline) -> (Jud
     let Judgment { title, binder, obligations, probes, hints, .. } = judgment;
     let (title, binder, obligations, probes, hints) =
         (title.clone(), binder.clone(), obligations.clone(), probes.clone(), hints.clone());
-    (Judgment { title, binder, update, obligations, probes, hints, ..*judgment }, sizes)
+    let simplified = Judgment { title, binder, update, obligations, probes, hints, ..*judgment };
+    debug_assert_eq!(simplified.check_scopes(), Ok(()));
+    (simplified, sizes)
 }
 
 impl Simplifier {

@@ -36,11 +36,11 @@ impl Binder {
     }
 
     pub fn binds(&self, symbol: &Symbol) -> bool {
-        self.declares(symbol.identity.id())
+        symbol.identity.id().is_some_and(|id| self.declares(id))
     }
 
-    fn declares(&self, id: Option<Id>) -> bool {
-        id.is_some_and(|id| self.0.binary_search(&id).is_ok())
+    pub fn declares(&self, id: Id) -> bool {
+        self.0.binary_search(&id).is_ok()
     }
 
     pub fn selection(&self) -> Selection {
@@ -53,7 +53,8 @@ impl Binder {
     }
 
     pub fn occurs_in(&self, term: &Term) -> bool {
-        self.declares(term.occurrences().newest) || !self.symbols_in([term]).is_empty()
+        term.occurrences().newest.is_some_and(|id| self.declares(id))
+            || !self.symbols_in([term]).is_empty()
     }
 }
 
@@ -77,6 +78,10 @@ impl Binders {
     /// Gives the innermost binder, with all that was declared in it.
     pub fn close(&mut self) -> Binder {
         self.0.pop().expect("only a binder that was opened is closed")
+    }
+
+    pub fn innermost(&self) -> &Binder {
+        &self.0[self.0.len() - 1]
     }
 
     /// Adds `id`, which is greater than all before it, to the innermost binder.

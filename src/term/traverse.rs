@@ -98,7 +98,7 @@ pub struct Substitution<'a> {
 }
 
 impl<'a> Substitution<'a> {
-    /// `rule` is asked about the symbols of the selection.
+    /// `rule` is asked about the symbols of the selection and perhaps others, so it must tell them apart.
     pub fn new(selection: Selection, rule: impl Fn(&Term, &Symbol) -> Option<Term> + 'a) -> Self {
         Self { selection, rule: Box::new(rule), done: FxHashMap::default() }
     }

@@ -31,7 +31,7 @@ use crate::term::{Binder, Id, Term};
 #[derive(Clone)]
 pub struct Judgment {
     pub title: String,
-    /// The goals and probes speak of no other symbols than these and prophecy variables.
+    /// No goal or probe has a symbol that another binder declares.
     pub binder: Binder,
     /// For an engine that takes the whole update as one node.
     pub anchor: Id,

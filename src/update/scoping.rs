@@ -2,13 +2,14 @@
 //!
 //! A symbol that escaped would have one value for all runs of its fragment, and a proof would miss
 //! the traces in which they differ. So builds with debug assertions check every judgment that the
-//! calculus makes, and every condition that an engine makes of one.
+//! calculus or the simplifier makes, and every condition that an engine makes of one. That two runs
+//! are not given the same symbols cannot be seen here; `prover::tests::binders` tests that.
 
 use super::{Fragment, Judgment, Node, Schedule, Segment, Site, Step};
 use crate::logic::{Formula, View};
-use crate::term::{Binders, Kind, Term, with_stack};
+use crate::term::{Binders, Id, Kind, Sort, Supply, Term, with_stack};
 
-/// The first symbol that was found outside its binder.
+/// The first symbol that was found outside its binder, or one of a node whose anchor is.
 type Scoped = Result<(), Term>;
 
 impl Judgment {
@@ -23,7 +24,7 @@ impl Judgment {
 
     /// A condition on the whole trace is closed: it has only the symbols that the judgment binds.
     pub fn check_closed<'t>(&self, conditions: impl Iterator<Item = &'t Term> + Clone) -> Scoped {
-        none(Term::symbols_of(conditions.clone(), Kind::VARYING))?;
+        none(Term::symbols_of(conditions.clone(), &[Kind::VARYING, &[Kind::Past]].concat()))?;
         none(Binders::new(self.binder.clone()).free_in(conditions))
     }
 }
@@ -37,6 +38,9 @@ fn check_level<'u>(update: &'u [Node], mut terms: Vec<&'u Term>, binders: &mut B
     let mut todo: Vec<&Node> = update.iter().collect();
     while let Some(node) = todo.pop() {
         terms.extend(own_terms(node));
+        if let Some(anchor) = anchor_of(node).filter(|&it| !binders.innermost().declares(it)) {
+            return Err(Supply::first(anchor).fresh(Sort::Bool, "anchor"));
+        }
         match node {
             Node::Branch(_, then, otherwise) => todo.extend(then.iter().chain(otherwise.iter())),
             Node::Repeat(_, round) => check_fragment(round, Vec::new(), binders)?,
@@ -67,6 +71,15 @@ fn check_tasks(schedule: &Schedule, binders: &mut Binders) -> Scoped {
     }
     binders.close();
     Ok(())
+}
+
+fn anchor_of(node: &Node) -> Option<Id> {
+    match node {
+        Node::Segment(segment) => Some(segment.anchor),
+        Node::Repeat(anchor, _) => Some(*anchor),
+        Node::Schedule(schedule) => Some(schedule.anchor),
+        _ => None,
+    }
 }
 
 /// Without those of the updates inside it.

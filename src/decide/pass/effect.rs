@@ -45,8 +45,8 @@ impl Effect {
         Ok(effect)
     }
 
-    /// The declared symbols keep their positions. After them come the auxiliary ones of the nodes
-    /// inside, in the order in which they were made.
+    /// The declared symbols keep their positions. After them come those auxiliary ones of the nodes
+    /// inside that occur, sorted. So their positions may differ between two effects of one fragment.
     fn bind(&mut self, binder: &Binder) {
         let written = self.writes.iter().map(|(_, value)| value);
         let ways = self.cases.iter().flat_map(Case::terms);

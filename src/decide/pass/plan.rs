@@ -31,6 +31,8 @@ pub struct Plan {
     /// Of the invariants of pending calls and segments: `Equalities`, or `Cases`, with which some
     /// tasks are also followed apart from their like.
     pub shape: Shape,
+    /// Give pending calls ghost counters. Without, an invariant must hold for any number of each.
+    pub counts_tasks: bool,
     /// Add to an invariant of all pending calls what smaller slices know of the last state.
     pub sharpens_by_slices: bool,
     /// Let a cyclic proof cut a goal inside its factors, and not only between them.
@@ -67,6 +69,7 @@ impl Plan {
         lattice_limit: 0,
         slice: true,
         shape: Shape::Equalities,
+        counts_tasks: true,
         sharpens_by_slices: false,
         cuts_inside_factors: false,
         counts_shared_parts_once: false,
@@ -74,6 +77,7 @@ impl Plan {
         own_probes_only: false,
     };
     pub const OWN_PROBES: Plan = Plan { own_probes_only: true, ..Plan::REDUCED };
+    pub const UNCOUNTED: Plan = Plan { counts_tasks: false, ..Plan::REDUCED };
     pub const TINY: Plan = Plan { lattice_limit: TUNING.tiny_lattice, ..Plan::SMALL };
     pub const SMALL: Plan =
         Plan { lattice_limit: TUNING.small_lattice, slice: false, ..Plan::REDUCED };

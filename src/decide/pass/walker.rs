@@ -9,6 +9,7 @@ use rustc_hash::FxHashMap;
 use super::flow::Flow;
 use super::index::Index;
 use super::{Case, Failures, Loss, Orders, Outcomes, Plan};
+use crate::decide::horn::GoalClauses;
 use crate::decide::monitors::{Monitors, Sensitivity};
 use crate::decide::{Attempt, Context, Undecided};
 use crate::history::Entry;
@@ -64,6 +65,9 @@ pub struct Walker<'a> {
     pub states: Option<&'a States>,
     pub deriver: Deriver,
     pub loss: Loss,
+    /// If there are any, the pass leaves the invariants of pending calls unknown, and adds their
+    /// clauses here.
+    pub goal_clauses: Option<GoalClauses>,
     /// Those around the node that is being visited.
     pub binders: Binders,
     pub(super) relations: FxHashMap<Id, Term>,
@@ -92,6 +96,7 @@ impl<'a> Walker<'a> {
             states,
             deriver: Deriver::default(),
             loss: Loss::default(),
+            goal_clauses: None,
             binders: Binders::new(judgment.binder.clone()),
             relations: FxHashMap::default(),
             open_loops: Vec::new(),
@@ -115,10 +120,13 @@ impl<'a> Walker<'a> {
 
     /// The auxiliary symbols for one crossing of a node.
     ///
-    /// A pass may cross a node many times, and gives each crossing the same symbols. That is sound
-    /// because the crossings are alternatives: each is for another case, or for another effect of a
-    /// fragment around the node, whose runs get copies. But what the pass over the states has found
-    /// at the node is conjoined with all of them, so a later pass takes other symbols.
+    /// A pass may cross a node many times, and gives each crossing the same symbols. Each is for
+    /// another case, or for another effect of a fragment around the node, whose runs get copies. So
+    /// one trace takes one crossing with one copy, and the symbols can have the values that this
+    /// crossing needs. What `relate` adds to the facts is a disjunction with that crossing in it.
+    ///
+    /// But a later pass conjoins that disjunction with a crossing of its own, which needs other
+    /// values. So it takes other symbols.
     pub fn supply(&self, anchor: Id) -> Supply {
         if self.states.is_some() { Supply::second(anchor) } else { Supply::first(anchor) }
     }

@@ -59,7 +59,8 @@ pub fn some_orders(
                 );
 
                 let left = classes.runs.state_after(&effect, &state, &mut run);
-                // Solved equations can give the same writes another form from each derivative.
+                // Solved equations can give the same writes another form from each derivative. To
+                // equate the two may lose an order, and adds none.
                 let agrees = same_state(after.get_or_insert_with(|| left.clone()), &left);
                 ran.extend(
                     effect

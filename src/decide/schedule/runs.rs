@@ -13,7 +13,8 @@ pub struct Runs<'a> {
     pub slice: Slice,
 }
 
-/// The symbols of one run. Two runs that can both happen in one order need two of these.
+/// The symbols of one run. Two runs that can both happen in one order need two of these, and
+/// effects may share one only as alternatives.
 #[derive(Clone, Copy)]
 pub struct Run {
     choices: Namespace,

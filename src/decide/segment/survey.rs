@@ -67,7 +67,7 @@ impl Survey {
             let from = from.map(|point| (point, saved.as_slice()));
             clauses.add_step(from, &inside.context.and(facts), (*to, &[]));
         }
-        let found = clauses.lemmas(inside.cx, Shape::Cases).unwrap_or_default();
+        let found = clauses.strongest(inside.cx, Shape::Cases).unwrap_or_default();
         let lemmas = |(key, point): (u128, usize)| Some((key, found.get(point)?.clone()));
         self.numbers.into_iter().filter_map(lemmas).collect()
     }

@@ -8,7 +8,6 @@ use crate::checker::certificate::Lemma;
 use crate::infer::candidates::Mined;
 use crate::infer::clause::clauses;
 use crate::infer::spacer::{Answer, Setting, Task};
-use crate::infer::view::views;
 use crate::infer::{Context, kinds};
 use crate::solver::NoAnswer;
 use crate::tuning::TUNING;
@@ -51,7 +50,7 @@ impl Attempt {
         time: Duration,
         may_help: &mut bool,
     ) -> Result<Option<Vec<Vec<Lemma>>>, NoAnswer> {
-        let views = views(&self.system, goals, entries);
+        let views = self.views(goals, entries);
         // Values at entry only help where the others do not suffice.
         if entries && *may_help || views.iter().all(|view| view.features.is_empty()) {
             return Ok(None);

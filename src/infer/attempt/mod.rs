@@ -7,7 +7,7 @@ use rustc_hash::FxHashSet;
 
 use super::conjecture::Shape;
 use super::fixpoint::{Asker, Problem};
-use super::view::{View, views};
+use super::view::{View, views, whole_views};
 use super::{Context, Decider, kinds, learn, minimise, text};
 use crate::checker::certificate::{Lemma, Proof};
 use crate::checker::system::{Condition, Layout, PointKind, System};
@@ -19,6 +19,8 @@ use crate::tuning::TUNING;
 pub struct Attempt {
     pub layout: Layout,
     pub system: System,
+    /// Whether an invariant may speak of all its point's variables.
+    is_sliced: bool,
     /// For each point. Together they are inductive.
     pub lemmas: Vec<Vec<Lemma>>,
     /// Those of them that the conjectures of a richer shape would not find again.
@@ -42,6 +44,7 @@ impl Attempt {
         Attempt {
             layout,
             system,
+            is_sliced: false,
             given: Vec::clone(&lemmas),
             lemmas,
             open,
@@ -49,6 +52,17 @@ impl Attempt {
             seems_to_fail: false,
             horn_trouble: None,
             hopeless,
+        }
+    }
+
+    pub fn of_sliced(system: System) -> Attempt {
+        Attempt { is_sliced: true, ..Attempt::new(Layout::default(), system) }
+    }
+
+    fn views(&self, goals: &[usize], entries: bool) -> Vec<View> {
+        match self.is_sliced {
+            true => whole_views(&self.system, goals),
+            false => views(&self.system, goals, entries),
         }
     }
 
@@ -153,7 +167,7 @@ impl Attempt {
         if self.shapes_tried.iter().any(|&tried| tried >= shape) {
             return Ok(());
         }
-        let views = views(&self.system, &self.open, shape == Shape::Cases);
+        let views = self.views(&self.open, shape == Shape::Cases);
         let known = grouped(&self.given);
         let problem = Problem::new(&self.system, &views, &known, &self.open);
         let asker = Asker { solver: cx.solver, deadline: cx.deadline, work: None };

@@ -19,7 +19,7 @@ use crate::infer::kinds::is_monitor_of_the_past;
 use crate::model::Type;
 use crate::tuning::TUNING;
 pub use namer::Namer;
-pub use slice::views;
+pub use slice::{views, whole_views};
 
 #[derive(Clone, Default)]
 pub struct View {

@@ -41,10 +41,7 @@ pub fn views(system: &System, goals: &[usize], entries: bool) -> Vec<View> {
             let before = reads[point].len();
             add_reads(&system.points[point], &atom.args, &unknowns, entries, &mut reads[point]);
             if reads[point].len() > before {
-                todo.extend(
-                    (0..system.conditions.len())
-                        .filter(|&it| system.conditions[it].head() == Some(point)),
-                );
+                todo.extend(concluding(system, point));
             }
         }
     }
@@ -61,6 +58,24 @@ pub fn views(system: &System, goals: &[usize], entries: bool) -> Vec<View> {
         if reads.iter().any(is_changed) { View::of(point, reads) } else { View::default() }
     };
     system.points.iter().zip(&reads).map(view).collect()
+}
+
+/// All variables of the points whose invariants the `goals` rest on.
+pub fn whole_views(system: &System, goals: &[usize]) -> Vec<View> {
+    let (mut is_needed, mut todo) = (vec![false; system.points.len()], goals.to_vec());
+    while let Some(index) = todo.pop() {
+        for (point, _) in atoms(&system.conditions[index].premise) {
+            if !std::mem::replace(&mut is_needed[point], true) {
+                todo.extend(concluding(system, point));
+            }
+        }
+    }
+    let view = |(point, is_needed)| if is_needed { View::whole(point) } else { View::default() };
+    system.points.iter().zip(is_needed).map(view).collect()
+}
+
+fn concluding(system: &System, point: usize) -> impl Iterator<Item = usize> {
+    (0..system.conditions.len()).filter(move |&it| system.conditions[it].head() == Some(point))
 }
 
 /// The `roots`, and the premise. Of a long premise, only the facts that are linked by their unknowns

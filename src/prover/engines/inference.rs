@@ -3,10 +3,14 @@
 //! Each is sound because the checker has accepted its proof. They keep their lemmas in the target's
 //! memory, so each starts from what the others have found.
 
+use std::time::Duration;
+
 use super::{Engine, EngineName, Finding, Job};
 use crate::checker::certificate::MAX_ROUNDS;
+use crate::checker::system::Unit;
 use crate::infer::{self, Context, Inference, Method, Progress, Reach, Setting, Shape};
 use crate::outcome::Inferred;
+use crate::prover::session::Session;
 use crate::prover::work::{WholeProof, Work};
 use crate::tuning::TUNING;
 
@@ -76,8 +80,28 @@ impl Engine for Spacer {
     }
 
     fn attempt<'a>(&self, job: Job<'a, '_>, work: &mut Work<'a>) -> Finding {
-        let time = TUNING.horn_time.saturating_mul(job.budget.try_into().unwrap_or(u32::MAX));
-        advance(job, work, Reach::All, [Method::HornSolver(time)].into_iter())
+        advance(job, work, Reach::All, [Method::HornSolver(horn_time(job))].into_iter())
+    }
+}
+
+pub(super) fn horn_time(job: Job<'_, '_>) -> Duration {
+    TUNING.horn_time.saturating_mul(job.budget.try_into().unwrap_or(u32::MAX))
+}
+
+pub(super) fn horn_emitter(session: &Session, unit: Unit<'_>) -> impl Fn(&str) + Sync {
+    move |script| session.horn_emitter.iter().for_each(|it| it.write_script(unit.title(), script))
+}
+
+pub(super) fn context<'c>(job: Job<'c, '_>, emit_horn: &'c (dyn Fn(&str) + Sync)) -> Context<'c> {
+    let Session { program, plain_solver, horn_solver, options, .. } = job.session;
+    let settings = if options.engine == EngineName::Spacer { Setting::PLAIN } else { Setting::ALL };
+    Context {
+        program,
+        solver: plain_solver,
+        horn_solver,
+        settings,
+        emit_horn,
+        deadline: job.deadline,
     }
 }
 
@@ -91,20 +115,8 @@ fn advance<'a>(
     methods: impl Iterator<Item = Method>,
 ) -> Finding {
     let (session, unit) = (job.session, work.target);
-    let cx = Context {
-        program: &session.program,
-        solver: &session.plain_solver,
-        horn_solver: &session.horn_solver,
-        settings: if session.options.engine == EngineName::Spacer {
-            Setting::PLAIN
-        } else {
-            Setting::ALL
-        },
-        emit_horn: &|script| {
-            session.horn_emitter.iter().for_each(|it| it.write_script(unit.title(), script))
-        },
-        deadline: job.deadline,
-    };
+    let emit_horn = horn_emitter(session, unit);
+    let cx = context(job, &emit_horn);
     let mut inference =
         work.memory.take().unwrap_or_else(|| Inference::new(&session.program, unit));
     let mut is_unfinished = false;

@@ -8,7 +8,7 @@ use fastrand::Rng;
 use super::{Tally, is_proved_under};
 use crate::decide::induct::Plan;
 
-const PLANS: [Plan; 2] = [Plan::REDUCED, Plan::CASES];
+const PLANS: [Plan; 3] = [Plan::UNCOUNTED, Plan::REDUCED, Plan::CASES];
 /// No time limit cuts a proof short.
 const TIME: Duration = Duration::from_secs(600);
 

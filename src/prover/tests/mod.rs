@@ -10,6 +10,7 @@ mod calculus;
 mod certificates;
 mod enumeration;
 mod generate;
+mod goal_directed;
 mod inclusion;
 mod invariants;
 mod judge;

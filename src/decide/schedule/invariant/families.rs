@@ -41,8 +41,10 @@ pub fn group(behaviours: &[Behaviour], entries: &Binder, named: Option<&[Term]>)
     for (member, behaviour) in behaviours.iter().enumerate() {
         let mut holes = Holes::new(entries);
         let skeleton: Vec<Term> = behaviour.terms.iter().map(|term| holes.punch(term)).collect();
-        let sorts: Vec<Sort> = holes.values.iter().map(Term::sort).collect();
-        let key = fingerprint(&(behaviour.layout, &skeleton, sorts));
+        // `x + 1 <= n` and `x >= 1` have one skeleton, and a family of both would mix up their numbers.
+        let kinds: Vec<(Sort, bool)> =
+            holes.values.iter().map(|it| (it.sort(), it.is_literal())).collect();
+        let key = fingerprint(&(behaviour.layout, &skeleton, kinds));
         let position = *index.entry(key).or_insert(groups.len());
         if position == groups.len() {
             groups.push(Group { skeleton, rows: Vec::new() });

@@ -25,7 +25,7 @@ use crate::infer::Shape;
 use crate::options::Reduction;
 use crate::term::Term;
 use crate::tuning::TUNING;
-use proposals::proposals;
+use proposals::{add_unknowns, proposals};
 use system::{Counters, System, renaming};
 
 pub fn every_order(
@@ -56,7 +56,11 @@ pub fn every_order(
         lemmas = proposals(walker, &system, &known, &hints, plan.shape);
     }
     walker.loss.is_hard |= !recheck::keep_inductive(walker.cx, &system, &known, &mut lemmas)?;
-    outcomes(classes, walker, &system, &lemmas.into_iter().map(Term::all).collect::<Vec<Term>>())
+    let mut invariants: Vec<Term> = lemmas.into_iter().map(Term::all).collect();
+    if let Some(for_goal) = walker.goal_clauses.as_mut().filter(|_| is_on) {
+        add_unknowns(for_goal, &system, &known, &hints, &mut invariants);
+    }
+    outcomes(classes, walker, &system, &invariants)
 }
 
 /// The hints on a slice's variables. Each call of a procedure leaves its own instance of the

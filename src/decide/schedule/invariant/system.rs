@@ -31,7 +31,7 @@ pub struct System {
     pub families: Vec<Family>,
     pub moves: Vec<Move>,
     pub counters: Vec<Counters>,
-    /// For each family, the counters that count it. None if it has any number of tasks.
+    /// For each family, the counters that count it. None if it is taken to have any number of tasks.
     pub counted_by: Vec<Option<usize>>,
     /// The schedule's anchor, and the binders around it.
     pub anchor: Id,
@@ -102,6 +102,7 @@ impl System {
             let members = system.families[family].members.iter();
             let counts: Option<Vec<usize>> = members.map(|&it| classes.classes[it].count).collect();
             let counted = counts
+                .filter(|_| walker.plan_allows(|plan| plan.counts_tasks))
                 .map(|counts| system.count(supply, family, &counts, first_move, named.is_some()));
             system.counted_by.push(counted);
         }
@@ -175,7 +176,7 @@ impl System {
         Term::symbols([term]).into_iter().all(|it| is_fixed(it) || self.state.contains(it))
     }
 
-    /// Whether it has its value before the first task starts.
+    /// Only if it has its value before the first task starts.
     pub fn is_fixed(&self, symbol: &Symbol) -> bool {
         matches!(symbol.identity, Identity::Prophecy(_))
             || self.around.binds(symbol) && symbol.identity.id() < Some(self.anchor)

@@ -96,6 +96,15 @@ fn unknown_arguments_make_one_family_however_their_comparisons_are_written() {
 }
 
 #[test]
+fn comparisons_with_numbers_and_with_unknown_values_make_two_families() {
+    let call = |bound: Term| vec![x().at_most(&bound).ite(&x(), &y())];
+    let bounds = (1..=20).map(Term::Small).flat_map(|k| [symbol(0, Sort::Int).minus(&k), k]);
+    let sizes: Vec<usize> =
+        families(bounds.map(call), None).iter().map(|it| it.members.len()).collect();
+    assert_eq!(sizes, [20, 20]);
+}
+
+#[test]
 fn extreme_and_named_tasks_are_followed_apart() {
     let found = families((1..=50).map(|k| vec![Term::Small(k)]), Some(&[Term::Small(7)]));
     let sizes: Vec<(usize, usize)> =

@@ -1,106 +1,31 @@
-//! A cycle in an update as Horn clauses, which is the form that the engines of `infer` read.
-//!
-//! Nothing here needs to be right: the lemmas that come back are only proposals.
+//! The terms of an update as those of Horn clauses, and lemmas the other way.
 
 use std::sync::Arc;
 
 use num_traits::{ToPrimitive, Zero};
 use rustc_hash::FxHashMap;
 
-use super::Context;
-use crate::checker::system::{Condition, Point, PointKind, Role, System, Variable};
 use crate::checker::term::{self, Name};
-use crate::infer::{Asker, Shape, strongest_lemmas};
 use crate::model::{Type, Value};
-use crate::term::{Op, Sort, Substitution, Term, fingerprint, with_stack};
+use crate::term::{Op, Sort, Term, fingerprint, with_stack};
 
 #[derive(Default)]
-pub struct Clauses {
-    points: Vec<Point>,
-    /// For each point, what its variables stand for.
-    meanings: Vec<Vec<Term>>,
-    conditions: Vec<Condition>,
-    translation: Translation,
-}
-
-/// A point, in the state that has these values in the place of some symbols.
-type State<'a> = (usize, &'a [(Term, Term)]);
-
-#[derive(Default)]
-struct Translation {
+pub struct Translation {
     done: FxHashMap<Term, term::Term>,
+    /// The same for the parts of premises that hold an invariant. None for those that do not.
+    premises: FxHashMap<Term, Option<term::Term>>,
+    /// The functions that stand for the invariants of points.
+    pub invariants: FxHashMap<Arc<str>, usize>,
     unknowns: FxHashMap<u128, u32>,
-    texts: Vec<Arc<str>>,
+    pub texts: Vec<Arc<str>>,
 }
 
-fn type_of(sort: Sort) -> Option<Type> {
+pub fn type_of(sort: Sort) -> Option<Type> {
     [Type::Int, Type::Bool, Type::Str].into_iter().find(|&ty| Sort::from(ty) == sort)
 }
 
-impl Clauses {
-    /// Each variable comes with its value as the cycle began, if that is worth relating it to. Maps
-    /// are left out.
-    pub fn add_point(
-        &mut self,
-        kind: PointKind,
-        given: impl Iterator<Item = (Term, Role, Option<Term>)>,
-    ) {
-        let (mut variables, mut meanings) = (Vec::new(), Vec::new());
-        for (meaning, role, first) in given {
-            let Some(ty) = type_of(meaning.sort()) else { continue };
-            let first = first.filter(|first| !first.is_literal() && *first != meaning);
-            let first = first.map(|first| (first, Some(variables.len())));
-            for (term, entry_of) in [(meaning.clone(), None)].into_iter().chain(first) {
-                let name = format!("{} {}", meaning.fingerprint(), entry_of.is_some()).into();
-                variables.push(Variable {
-                    name,
-                    ty,
-                    keys: Vec::new(),
-                    role: role.clone(),
-                    entry_of,
-                });
-                meanings.push(term);
-            }
-        }
-        self.points.push(Point { name: String::new(), kind, span: None, variables });
-        self.meanings.push(meanings);
-    }
-
-    /// Without `from`, the step leads to a first state.
-    pub fn add_step(&mut self, from: Option<State<'_>>, guard: &Term, to: State<'_>) {
-        let assumed = from.map(|from| self.holds(from));
-        let premise = term::Term::all(assumed.into_iter().chain([self.translation.term(guard)]));
-        let conclusion = self.holds(to);
-        self.conditions.push(Condition { premise, conclusion, step: String::new(), span: None });
-    }
-
-    /// A goal that suggests candidates, at all points that have its variables.
-    pub fn add_hint(&mut self, point: usize, hint: &Term) {
-        let (premise, conclusion) = (self.holds((point, &[])), self.translation.term(hint));
-        self.conditions.push(Condition { premise, conclusion, step: String::new(), span: None });
-    }
-
-    fn holds(&mut self, (point, values): State<'_>) -> term::Term {
-        let mut put = Substitution::of(values);
-        let args = self.meanings[point].iter().map(|it| self.translation.term(&put.apply(it)));
-        term::Term::build(term::Op::Holds(point), args.collect(), Type::Bool)
-    }
-
-    /// The strongest lemmas of this shape for each point. None if the solver gave up.
-    pub fn lemmas(self, cx: Context<'_>, shape: Shape) -> Option<Vec<Vec<Term>>> {
-        let Clauses { points, meanings, conditions, translation } = self;
-        let system = System { points, conditions, texts: translation.texts.into() };
-        let (solver, deadline, work) = (cx.plain_solver, cx.deadline, cx.side_effort.work());
-        let found = strongest_lemmas(Asker { solver, deadline, work }, &system, shape)?;
-        let meant = |(own, variables): (&Vec<term::Term>, &Vec<Term>)| {
-            own.iter().filter_map(|lemma| meaning(lemma, variables, &system.texts)).collect()
-        };
-        Some(found.iter().zip(&meanings).map(meant).collect())
-    }
-}
-
 /// A lemma as a term over what its point's variables stand for.
-fn meaning(lemma: &term::Term, variables: &[Term], texts: &[Arc<str>]) -> Option<Term> {
+pub fn meaning(lemma: &term::Term, variables: &[Term], texts: &[Arc<str>]) -> Option<Term> {
     let args = lemma.args.iter().map(|arg| with_stack(|| meaning(arg, variables, texts)));
     let args: Vec<Term> = args.collect::<Option<_>>()?;
     Some(match (&lemma.op, &args[..]) {
@@ -130,8 +55,48 @@ fn meaning(lemma: &term::Term, variables: &[Term], texts: &[Arc<str>]) -> Option
 }
 
 impl Translation {
+    /// A clause may have an invariant only under `and` and `or`. Anywhere else it is an unknown.
+    pub fn premise(&mut self, term: &Term) -> term::Term {
+        self.with_invariants(term).unwrap_or_else(|| self.term(term))
+    }
+
+    fn with_invariants(&mut self, term: &Term) -> Option<term::Term> {
+        if self.invariants.is_empty() {
+            return None;
+        } else if let Some(known) = self.premises.get(term) {
+            return known.clone();
+        }
+        let translated = with_stack(|| match (term.op()?, term.args()) {
+            (Op::Apply(name, _), args) => {
+                let point = *self.invariants.get(name)?;
+                Some(self.holds(point, args))
+            }
+            (op @ (Op::And | Op::Or), parts) => {
+                let join = if *op == Op::And { term::Term::all } else { term::Term::any };
+                Some(join(self.parts_with_invariants(parts)?))
+            }
+            (Op::Ite, [test, sides @ ..]) => {
+                let (sides, test) = (self.parts_with_invariants(sides)?, self.term(test));
+                Some(test.and(&sides[0]).or(&test.not().and(&sides[1])))
+            }
+            _ => None,
+        });
+        self.premises.insert(term.clone(), translated.clone());
+        translated
+    }
+
+    fn parts_with_invariants(&mut self, parts: &[Term]) -> Option<Vec<term::Term>> {
+        parts.iter().find_map(|part| self.with_invariants(part))?;
+        Some(parts.iter().map(|part| self.premise(part)).collect())
+    }
+
+    pub fn holds(&mut self, point: usize, values: &[Term]) -> term::Term {
+        let args = values.iter().map(|value| self.term(value)).collect();
+        term::Term::build(term::Op::Holds(point), args, Type::Bool)
+    }
+
     /// What the clauses cannot say, such as a quantifier, becomes an unknown.
-    fn term(&mut self, term: &Term) -> term::Term {
+    pub fn term(&mut self, term: &Term) -> term::Term {
         if let Some(known) = self.done.get(term) {
             return known.clone();
         }

@@ -1,0 +1,40 @@
+//! Invariants of pending calls that Spacer (Komuravelli, Gurfinkel and Chaki 2014) finds from the
+//! goals of an update.
+//!
+//! The clauses come after the reductions, so a family of many procedures is one move in them, where
+//! the checker's conditions have a counter for each procedure. They have no ghost counters, on which
+//! Spacer would count up one task at a time. The lemmas are only proposed to the induction, which
+//! keeps those that it shows to be inductive, so this proves nothing that the induction does not check.
+//!
+//! The budget counts the time for one Horn problem.
+
+use super::inference::{context, horn_emitter, horn_time};
+use super::{Engine, EngineName, Finding, Job};
+use crate::infer::lemmas_for_goals;
+use crate::prover::work::Work;
+
+pub struct GoalDirected;
+
+impl Engine for GoalDirected {
+    fn name(&self) -> EngineName {
+        EngineName::Induct
+    }
+
+    fn activity(&self) -> &'static str {
+        "solving the Horn clauses of pending calls"
+    }
+
+    fn attempt<'a>(&self, job: Job<'a, '_>, work: &mut Work<'a>) -> Finding {
+        let emit_horn = horn_emitter(job.session, work.target);
+        let Some(effort) = work.complete_effort().filter(|it| it.has_orders_left()) else {
+            return Finding::NotApplicable;
+        };
+        let mut is_unfinished = false;
+        effort.prove_by_clauses(job.context(), |system| {
+            let found = lemmas_for_goals(context(job, &emit_horn), system, horn_time(job));
+            is_unfinished |= found.is_unfinished;
+            found.lemmas
+        });
+        if is_unfinished { Finding::OutOfBudget(String::new()) } else { Finding::Obligations }
+    }
+}

@@ -1,0 +1,76 @@
+//! Invariants of pending calls that the Horn solver finds from a goal on an update.
+
+use std::sync::mpsc;
+
+use super::{Deadline, Effort, Session, Source, targets, unsearched_options};
+use crate::checker::term::Term;
+use crate::outcome::Verdict;
+use crate::prover::engines::{FirstInduction, GoalDirected};
+use crate::prover::strategy::verify_by;
+use crate::prover::table::{Row, row};
+
+/// Twelve procedures for each body, with 1 to 12 for `K`, and the statements that leave them pending.
+fn procedures(bodies: &[&str]) -> (String, String) {
+    let each = bodies.iter().zip('a'..).flat_map(|(body, kind)| {
+        (1..=12).map(move |k| {
+            let body = body.replace('K', &k.to_string());
+            (format!("{kind}{k}() {{ {body} }}\n"), format!("!{kind}{k}(); "))
+        })
+    });
+    each.unzip()
+}
+
+/// Safe if a refund is at most 7 a seat. That needs `cash >= refund * sold`, which the text lacks.
+fn box_office(refund: u32, on_refund: &str, around: &str) -> String {
+    let (declared, calls) = procedures(&[
+        "if (free >= K) { free = free - K; sold = sold + K; cash = cash + 7 * K + 1; }",
+        &format!("if (sold >= K) {{ sold = sold - K; cash = cash - {refund} * K; {on_refund} }}"),
+        "free = free + K;",
+    ]);
+    let around = around.replace("CALLS", &calls);
+    format!("var free; var sold; var cash; event broke(); {declared} {around}")
+}
+
+fn session(text: &str) -> Session {
+    Session::open(Source::new("a.async", text), unsearched_options(), Deadline::NEVER).unwrap()
+}
+
+fn verdict(table: &[Row], text: &str) -> Verdict {
+    verify_by(table, &session(text), &|_| {}, &mpsc::channel().0).unwrap().verdict
+}
+
+const INDUCTION: Row = row(&FirstInduction, 600).budget(u64::MAX);
+const AT_THE_END: &str = "{ CALLS } contract init { ensures cash >= 0; }";
+
+#[test]
+fn each_kind_of_goal_gets_the_invariant_that_it_needs() {
+    let rows = [
+        ("", AT_THE_END),
+        ("assert cash >= 0;", "{ CALLS }"),
+        ("if (cash < 0) { broke(); }", "{ CALLS } contract init { during ..{no broke()}; }"),
+        ("", "day() { CALLS } { day(); if * { day(); } assert cash >= 0; }"),
+        (
+            "",
+            "day() { CALLS } contract day { requires sold == 0 && cash >= 0; ensures cash >= 0; }",
+        ),
+    ];
+    for (on_refund, around) in rows {
+        let text = box_office(5, on_refund, around);
+        assert_eq!(verdict(&[INDUCTION], &text), Verdict::Unknown, "{around}");
+        let both = [INDUCTION, row(&GoalDirected, 600)];
+        assert_eq!(verdict(&both, &text), Verdict::Verified, "{around}");
+    }
+}
+
+#[test]
+fn a_lemma_from_the_horn_solver_counts_only_if_it_is_inductive() {
+    let session = session(&box_office(9, "", AT_THE_END));
+    let judgment = targets(&session).unwrap()[0].proof(session.calculus()).judgment;
+    let mut effort = Effort::of_all(session.context(), judgment);
+    let mut asked = 0;
+    effort.prove_by_clauses(session.context(), |system| {
+        asked += 1;
+        Some(vec![vec![Term::truth(false)]; system.points.len()])
+    });
+    assert_eq!((asked, effort.is_proved()), (1, false));
+}
