@@ -10,7 +10,9 @@ mod statements;
 #[cfg(test)]
 pub mod tests;
 
+use std::cell::RefCell;
 use std::hash::Hash;
+use std::mem::take;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use siphasher::sip128::{Hasher128, SipHasher13};
@@ -19,13 +21,13 @@ use super::formula::Formula;
 use super::scope::Universe;
 use super::system::Unit;
 use super::{Checker, Refusal};
-use crate::model::Stmt;
+use crate::model::{Program, Stmt};
 use crate::syntax::Span;
 use state::{Frame, State};
 
 const MOST_STATES: usize = 50_000_000;
 
-type Progress = Result<(), Halt>;
+type Progress<T = ()> = Result<T, Halt>;
 
 /// Why a run is not followed further.
 enum Halt {
@@ -33,14 +35,17 @@ enum Halt {
     Done,
     Fails(&'static str, Option<Span>),
     GaveUp(&'static str),
-    /// No monitor has followed these formulas, so all must start again with them.
-    Lacks(Vec<Formula>),
 }
 
 struct Enumeration<'a> {
+    program: &'a Program,
     universe: &'a Universe<'a>,
     /// By their addresses, which stand for them in states.
     statements: FxHashMap<usize, &'a Stmt>,
+    /// That of the run which is being followed.
+    state: State,
+    /// Formulas that were asked of the past, though no monitor has followed them.
+    lacking: RefCell<Vec<Formula>>,
     /// Like terms, states are equal if 128 bits of SipHash are.
     seen: FxHashSet<u128>,
     open: Vec<State>,
@@ -48,47 +53,59 @@ struct Enumeration<'a> {
 
 pub fn check(checker: Checker<'_>, unit: Unit<'_>) -> Result<(), Refusal> {
     let Checker { program, deadline, .. } = checker;
-    let universe = &Universe::new(program);
+    let universe = &Universe::new(program, deadline);
     let statements = program.statements().into_iter().map(|it| (address(it), it)).collect();
     if let Some(contract) = unit.contract {
         return Err(unit.fails("an enumeration starts from `init`", Some(contract.span)));
     }
     let mut first = State::new(universe, Frame::new(program, unit.procedure, Vec::new()));
-    let (seen, open) = (FxHashSet::default(), vec![first.clone()]);
-    let mut all = Enumeration { universe, statements, seen, open };
-    while let Some(mut state) = all.open.pop() {
+    let ((state, lacking, seen), open) = (Default::default(), vec![first.clone()]);
+    let mut all = Enumeration { program, universe, statements, state, lacking, seen, open };
+    while let Some(state) = all.open.pop() {
+        all.state = state;
         let halt = loop {
             if deadline.has_passed() || all.seen.len() > MOST_STATES {
                 break Halt::GaveUp("the time or the memory ran out");
-            } else if let Err(halt) = all.advance(&mut state) {
+            } else if let Err(halt) = all.advance() {
                 break halt;
             }
         };
+        // In either of these two cases the scopes have given terms that mean nothing.
+        universe.outcome().map_err(Refusal::GaveUp)?;
         match halt {
-            // Then the scopes have given terms that mean nothing.
-            _ if !universe.goes_on() => {
-                return Err(Refusal::GaveUp(universe.trouble.take().unwrap_or_default()));
+            _ if !all.lacking.borrow().is_empty() => {
+                first.pasts.extend(all.lacking.take().into_iter().map(|it| (it.clone(), it)));
+                (all.seen, all.open) = (FxHashSet::default(), vec![first.clone()]);
             }
             Halt::Done => {}
             Halt::Fails(step, span) => return Err(unit.fails(step, span)),
             Halt::GaveUp(why) => return Err(Refusal::GaveUp(why.to_owned())),
-            Halt::Lacks(formulas) => {
-                first.pasts.extend(formulas.into_iter().map(|it| (it.clone(), it)));
-                (all.seen, all.open) = (FxHashSet::default(), vec![first.clone()]);
-            }
         }
     }
     Ok(())
 }
 
 impl Enumeration<'_> {
-    fn enter(&mut self, mut state: State) {
+    /// Puts the state among the open ones, unless it was seen before.
+    fn enter(&mut self) -> Halt {
+        let (mut state, mut hasher) = (take(&mut self.state), SipHasher13::new());
         state.tasks.sort();
-        let mut hasher = SipHasher13::new();
         state.hash(&mut hasher);
         if self.seen.insert(hasher.finish128().as_u128()) {
             self.open.push(state);
         }
+        Halt::Done
+    }
+
+    /// Enters the state that each of the ways leads to.
+    fn fork<T>(&mut self, ways: Vec<T>, go: impl Fn(&mut Self, T) -> Progress) -> Progress {
+        let before = take(&mut self.state);
+        for way in ways {
+            self.state = before.clone();
+            go(self, way)?;
+            self.enter();
+        }
+        Err(Halt::Done)
     }
 }
 

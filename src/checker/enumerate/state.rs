@@ -1,9 +1,8 @@
 //! A state of a run, the values of expressions in it, and the monitors that it carries.
 
-use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::{Halt, Progress, address};
+use super::{Enumeration, Halt, Progress, address, require};
 use crate::checker::at_values;
 use crate::checker::derivative::{Case, Letter};
 use crate::checker::formula::Formula;
@@ -13,7 +12,7 @@ use crate::model::{
     self, Clause, Control, Expr, Head, LabelId, Place, ProcId, Program, Stmt, Type, Waiting,
 };
 
-#[derive(Clone, Hash)]
+#[derive(Clone, Default, Hash)]
 pub struct State {
     pub globals: Vec<Term>,
     /// What the maps among the globals are built from, so that equal maps are equal terms.
@@ -60,8 +59,6 @@ pub struct Exit {
 #[derive(Clone, Hash, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Todo {
     Start,
-    /// In place of the start, if the task was cancelled before.
-    Skip,
     Run(usize),
     /// The statements of a `catch`, which only a throw enters, and of a `finally`.
     Catch(Vec<Todo>),
@@ -76,6 +73,12 @@ pub enum Todo {
 }
 
 pub const THROW: Exit = Exit { result: None, is_throw: true };
+
+impl Exit {
+    pub fn result(&self, ty: Type) -> Term {
+        self.result.clone().unwrap_or_else(|| Term::initial(ty))
+    }
+}
 
 pub fn block(statements: &[Stmt]) -> Vec<Todo> {
     statements.iter().rev().map(|stmt| Todo::Run(address(stmt))).collect()
@@ -93,7 +96,7 @@ pub fn all(scope: &Scope<'_>, clauses: &[Clause<model::Formula>]) -> Formula {
     }))
 }
 
-pub fn literal(term: Term) -> Result<Term, Halt> {
+pub fn literal(term: Term) -> Progress<Term> {
     term.is_literal().then_some(term).ok_or(Halt::GaveUp("a value cannot be enumerated"))
 }
 
@@ -130,45 +133,12 @@ impl State {
         let mut globals: Vec<Term> =
             universe.program.globals.iter().map(|global| Term::initial(global.ty)).collect();
         globals.extend_from_slice(&universe.placeholders[globals.len()..]);
-        let (entries, pasts, debts, tasks) = Default::default();
         let running = Task { frames: vec![init], ..Task::default() };
-        let futures = vec![Some(Exit::default())];
-        State { globals, entries, pasts, debts, running, tasks, futures }
+        State { globals, running, futures: vec![Some(Exit::default())], ..State::default() }
     }
 
     pub fn top(&mut self) -> &mut Frame {
         self.running.frames.last_mut().expect("a call is running")
-    }
-
-    /// What `read` makes of the names as `frame` sees them.
-    pub fn read<T>(
-        &self,
-        universe: &Universe<'_>,
-        frame: &Frame,
-        read: impl FnOnce(&Scope<'_>) -> T,
-    ) -> Result<T, Halt> {
-        let reader = Reader { state: self, lacking: RefCell::default() };
-        let procedure = &universe.program.procedures[frame.procedure];
-        let ending = (!procedure.contracts.is_empty()).then(|| {
-            let initial = Term::initial(procedure.result.unwrap_or(Type::Int));
-            [frame.exit.result.clone().unwrap_or(initial), Term::truth(frame.exit.is_throw)]
-        });
-        let mut scope = Scope::new(universe, &self.globals, &frame.locals);
-        scope.ghosts = Some(&reader);
-        scope.old = &frame.old;
-        scope.ending = ending.as_ref().map_or(&[], |ending| ending);
-        let (result, lacking) = (read(&scope), reader.lacking.take());
-        let names = lacking.iter().flat_map(Formula::terms).flat_map(Term::open_names);
-        let is_quantified = { names }.any(|(name, _)| matches!(name, Name::Unbound(_)));
-        match is_quantified {
-            true => Err(Halt::GaveUp("a `past` under a quantifier cannot be enumerated")),
-            false if lacking.is_empty() => Ok(result),
-            false => Err(Halt::Lacks(lacking)),
-        }
-    }
-
-    pub fn value(&self, universe: &Universe<'_>, frame: &Frame, expr: &Expr) -> Result<Term, Halt> {
-        literal(self.read(universe, frame, |scope| scope.term(expr))?)
     }
 
     /// Whether the stretch that has led to this derivative meets its formula.
@@ -210,39 +180,51 @@ impl State {
         self.step(Letter::Head(Head::Control(control, Some(procedure))), &[])
     }
 
-    pub fn assign(&mut self, place: Option<Place>, value: Term) -> Progress {
+    pub fn assign(&mut self, place: Place, value: Term) -> Progress {
         match place {
-            Some(Place::Local(local)) => self.top().locals[local] = value,
-            Some(Place::Global(global)) => {
+            Place::Local(local) => self.top().locals[local] = value,
+            Place::Global(global) => {
                 self.step(Letter::Assignment, &[])?;
                 self.globals[global] = value;
             }
-            None => {}
         }
         Ok(())
     }
 
-    pub fn store(&mut self, map: usize, keys: Vec<Term>, value: Term) {
+    pub fn store(&mut self, map: usize, keys: &[Term], value: Term) -> Progress {
         let initial = Term::initial(value.ty);
-        self.entries.insert((map, keys), value);
+        self.entries.insert((map, keys.to_vec()), value);
         let own = self.entries.iter().filter(|(key, value)| key.0 == map && **value != initial);
-        self.globals[map] =
-            own.fold(initial.clone(), |all, (key, value)| all.stored(&key.1, value));
+        let whole = own.fold(initial.clone(), |all, (key, value)| all.stored(&key.1, value));
+        self.assign(Place::Global(map), whole)
     }
 }
 
-struct Reader<'a> {
-    state: &'a State,
-    lacking: RefCell<Vec<Formula>>,
+impl Enumeration<'_> {
+    /// The names as `frame` sees them in the current state.
+    pub fn scope<'s>(&'s self, frame: &'s Frame) -> Scope<'s> {
+        let plain = Scope::new(self.universe, &self.state.globals, &frame.locals);
+        Scope { ghosts: Some(self), old: &frame.old, ..plain }
+    }
 }
 
-impl Ghosts for Reader<'_> {
+pub fn require_all(scope: &Scope<'_>, clauses: &[Clause<Expr>], step: &'static str) -> Progress {
+    clauses
+        .iter()
+        .try_for_each(|it| require(literal(scope.term(&it.body))?.is(true), step, it.span))
+}
+
+impl Ghosts for Enumeration<'_> {
     fn past(&self, written: &model::Formula, scope: &Scope<'_>) -> Term {
         let (formula, _) = scope.instance(written);
-        self.state.pasts.get(&formula).map(|it| self.state.accepts(it)).unwrap_or_else(|| {
-            self.lacking.borrow_mut().push(formula);
-            Term::truth(false)
-        })
+        if let Some(derivative) = self.state.pasts.get(&formula) {
+            return self.state.accepts(derivative);
+        }
+        if formula.terms().flat_map(Term::open_names).any(|it| matches!(it.0, Name::Unbound(_))) {
+            self.universe.give_up("a `past` under a quantifier cannot be enumerated");
+        }
+        self.lacking.borrow_mut().push(formula);
+        Term::truth(false)
     }
 
     fn waiting(&self, wanted: Waiting, _: &Scope<'_>) -> Term {

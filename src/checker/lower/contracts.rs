@@ -84,9 +84,8 @@ impl<'a> Lowering<'a> {
     }
 
     fn scope_of<'s>(&'s self, call: &'s Call<'a>) -> Scope<'s> {
-        let mut scope = self.scope_with(&call.args);
-        (scope.old, scope.ending) = (&call.old, &self.flow.values[call.result..]);
-        scope
+        let ending = &self.flow.values[call.result..];
+        Scope { old: &call.old, ending, ..self.scope_with(&call.args) }
     }
 
     /// Demands the `before` and `requires` of a contract or an event, on these arguments and old
@@ -97,8 +96,7 @@ impl<'a> Lowering<'a> {
         (before, requires): (&Formulas, &[Clause<Expr>]),
         (args, old): (&[Term], &[(usize, Term)]),
     ) {
-        let mut scope = self.scope_with(args);
-        scope.old = old;
+        let scope = Scope { old, ..self.scope_with(args) };
         let pasts = before.iter().map(|it| ("before", self.past(&it.body, &scope), it.span));
         let tests = requires.iter().map(|it| ("requires", scope.term(&it.body), it.span));
         for (word, holds, span) in Vec::from_iter(pasts.chain(tests)) {

@@ -88,8 +88,7 @@ pub fn conditions(
     layout: &Layout,
     deadline: Deadline,
 ) -> Result<System, String> {
-    let (mut universe, mut needs) = (Universe::new(program), Needs::default());
-    universe.deadline = deadline;
+    let (universe, mut needs) = (Universe::new(program, deadline), Needs::default());
     for _ in 0..PASSES {
         let known = needs.monitors.borrow().len();
         let mut lowering = Lowering::new(&universe, &needs, layout, unit);
@@ -99,9 +98,7 @@ pub fn conditions(
             None => lowering.prove_init(unit.procedure),
         }
         let Lowering { points, conditions, stops, .. } = lowering;
-        if let Some(why) = universe.trouble.take() {
-            return Err(why);
-        }
+        universe.outcome()?;
         if known == needs.monitors.borrow().len() && stops == needs.stops {
             return Ok(System { points, conditions, texts: universe.texts.clone() });
         }

@@ -16,9 +16,7 @@ use crate::syntax::Span;
 impl<'a> Lowering<'a> {
     /// The scope of a clause in the current state.
     pub fn scope_with<'s>(&'s self, locals: &'s [Term]) -> Scope<'s> {
-        let mut scope = Scope::new(self.universe, &self.flow.values, locals);
-        scope.ghosts = Some(self);
-        scope
+        Scope { ghosts: Some(self), ..Scope::new(self.universe, &self.flow.values, locals) }
     }
 
     pub fn scope(&self) -> Scope<'_> {

@@ -21,13 +21,13 @@ pub struct Universe<'a> {
     /// The state in which each variable stands for itself.
     pub placeholders: Vec<Term>,
     /// Why no conditions can be made, once that is known.
-    pub trouble: RefCell<Option<String>>,
+    trouble: RefCell<Option<String>>,
     pub deadline: Deadline,
     names: Cell<u32>,
 }
 
 impl<'a> Universe<'a> {
-    pub fn new(program: &'a Program) -> Self {
+    pub fn new(program: &'a Program, deadline: Deadline) -> Self {
         let globals = program.globals.iter().map(|global| (&global.keys, global.ty));
         let functions =
             program.functions.iter().map(|function| (&function.params, function.result));
@@ -36,7 +36,7 @@ impl<'a> Universe<'a> {
         };
         let placeholders = globals.chain(functions).enumerate().map(placeholder).collect();
         let (texts, trouble, names) = (program.texts(), RefCell::default(), Cell::default());
-        Universe { program, texts, placeholders, trouble, deadline: Deadline::NEVER, names }
+        Universe { program, texts, placeholders, trouble, deadline, names }
     }
 
     /// A number that was not given before.
@@ -58,6 +58,11 @@ impl<'a> Universe<'a> {
             self.give_up("the time limit was reached");
         }
         self.trouble.borrow().is_none()
+    }
+
+    /// An error if the terms that were made may mean nothing.
+    pub fn outcome(&self) -> Result<(), String> {
+        if self.goes_on() { Ok(()) } else { Err(self.trouble.take().unwrap_or_default()) }
     }
 
     /// The formula that `body` holds for every value. Its variable is numbered above those
@@ -94,12 +99,12 @@ pub struct Scope<'a> {
     pub old: &'a [(usize, Term)],
     /// The call's result, and whether it threw.
     pub ending: &'a [Term],
-    inner: Inner<'a>,
+    pub inner: Inner<'a>,
 }
 
 /// The binders around an expression, and the template that it is a part of.
 #[derive(Clone, Default)]
-struct Inner<'a> {
+pub struct Inner<'a> {
     bound: Vec<(BoundId, Term)>,
     observed: Vec<(ObservedId, Term)>,
     recursions: Vec<usize>,

@@ -48,8 +48,7 @@ struct Compiler<'a> {
 
 /// Compiles all that `init` reaches, or says why not.
 pub fn compile(program: &Program, init: ProcId, deadline: Deadline) -> Result<Code, String> {
-    let mut universe = Universe::new(program);
-    universe.deadline = deadline;
+    let universe = Universe::new(program, deadline);
     let radius = radius(program)?;
     let terms = Terms {
         universe: &universe,
@@ -78,7 +77,7 @@ pub fn compile(program: &Program, init: ProcId, deadline: Deadline) -> Result<Co
         routines.push(Routine { entry, slots: compiler.slots });
     }
     let code = Code { routines, radius, ..compiler.finish() };
-    if universe.goes_on() { Ok(code) } else { Err(universe.trouble.take().unwrap_or_default()) }
+    universe.outcome().map(|()| code)
 }
 
 impl Compiler<'_> {
@@ -169,9 +168,10 @@ impl Compiler<'_> {
 }
 
 fn scope<'s>(terms: &'s Terms<'s>, locals: &'s [Term]) -> Scope<'s> {
-    let mut scope = Scope::new(terms.universe, &terms.universe.placeholders, locals);
-    scope.ghosts = Some(terms);
-    scope
+    Scope {
+        ghosts: Some(terms),
+        ..Scope::new(terms.universe, &terms.universe.placeholders, locals)
+    }
 }
 
 /// A count that nothing reads would only keep equal states apart.

@@ -49,8 +49,10 @@ fn an_automaton_accepts_only_what_holds_and_if_exact_all_of_it() {
         let formula = Generator::with(seed, features).formula(&Names::two_events(Logic::Whole), 3);
         let text = format!("event a(); event b(); {{ x; }} contract init {{ before {formula}; }}");
         let program = compiled(&text);
-        let (written, universe) =
-            (&program.procedures[0].contracts[0].before[0].body, Universe::new(&program));
+        let (written, universe) = (
+            &program.procedures[0].contracts[0].before[0].body,
+            Universe::new(&program, Deadline::NEVER),
+        );
         let scope = Scope::new(&universe, &universe.placeholders, &[]);
         let (automaton, mut rng) =
             (Automaton::of(&scope.instance(written).0, 0, Deadline::NEVER), Rng::with_seed(seed));

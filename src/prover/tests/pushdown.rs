@@ -34,7 +34,7 @@ fn before(program: &Program) -> &model::Formula {
 }
 
 fn formula(program: &Program) -> Formula {
-    let universe = Universe::new(program);
+    let universe = Universe::new(program, Deadline::NEVER);
     Scope::new(&universe, &universe.placeholders, &[]).instance(before(program)).0
 }
 
