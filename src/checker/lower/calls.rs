@@ -1,19 +1,16 @@
 //! The rules for calls.
 
-use std::mem::replace;
 use std::rc::Rc;
 
 use super::Lowering;
 use super::contracts::Call;
 use super::cuts::Recursive;
-use super::flow::Flow;
 use super::pending::Class;
 use crate::checker::system::Role;
 use crate::checker::term::{Term, deep};
 use crate::model::{Control, Head, ProcId, Stmt, Type, is_known_by_contract};
 
 /// A body that is being executed.
-#[derive(Clone)]
 pub struct Activation<'a> {
     pub procedure: ProcId,
     pub number: Term,
@@ -21,11 +18,8 @@ pub struct Activation<'a> {
     pub locals: usize,
     pub result: usize,
     pub classes: Rc<[Class<'a>]>,
-    /// The runs that are on their way out of the current block.
-    pub returned: Flow,
-    pub thrown: Flow,
-    /// The statement that it has begun last.
-    pub at: Option<&'a Stmt>,
+    /// Its statements that are being executed, outermost first.
+    pub path: Vec<&'a Stmt>,
 }
 
 impl<'a> Lowering<'a> {
@@ -33,8 +27,12 @@ impl<'a> Lowering<'a> {
         self.activations.last().expect("a body is being executed")
     }
 
-    pub fn top_mut(&mut self) -> &mut Activation<'a> {
-        self.activations.last_mut().expect("a body is being executed")
+    /// Does `work` as a part of this statement of the innermost body.
+    pub fn within(&mut self, stmt: &'a Stmt, work: impl FnOnce(&mut Self)) {
+        let top = self.activations.len() - 1;
+        self.activations[top].path.push(stmt);
+        deep(|| work(self));
+        self.activations[top].path.pop();
     }
 
     pub fn prove_init(&mut self, init: ProcId) {
@@ -109,15 +107,12 @@ impl<'a> Lowering<'a> {
     pub fn execute(&mut self, call: &Call<'a>, locals: usize) {
         let Call { procedure, result, .. } = *call;
         let (number, classes) = (call.number.clone(), self.declare_classes(procedure));
-        let (returned, thrown, at) = (Flow::dead(), Flow::dead(), None);
-        let own = Activation { procedure, number, locals, result, classes, returned, thrown, at };
-        self.activations.push(own);
-        self.block(&self.program.procedures[procedure].body);
-        let returned = replace(&mut self.top_mut().returned, Flow::dead());
+        let path = Vec::new();
+        self.activations.push(Activation { procedure, number, locals, result, classes, path });
+        let [returned, mut thrown] = self.catching(&self.program.procedures[procedure].body);
         self.take_in(returned);
         // A call that ends well does not read this flag, so only a throw's own end sets it.
         self.flow.values[result + 1] = Term::truth(false);
-        let mut thrown = replace(&mut self.top_mut().thrown, Flow::dead());
         if !thrown.is_dead() {
             thrown.values[result] = Term::initial(self.variables[result].ty);
             thrown.values[result + 1] = Term::truth(true);

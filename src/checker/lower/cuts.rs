@@ -10,11 +10,13 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashMap;
 
 use super::Lowering;
+use super::flow::Flow;
 use crate::checker::system::{Point, PointKind, Variable};
 use crate::checker::term::{Op, Term, deep};
 use crate::model::{ProcId, Type};
 use crate::syntax::Span;
 
+#[derive(Default)]
 pub struct Cut {
     point: usize,
     modified: Vec<usize>,
@@ -58,16 +60,15 @@ impl Lowering<'_> {
     /// that return there, and leaves those that go on.
     pub fn cycle(&mut self, kind: PointKind, span: Option<Span>, round: &dyn Fn(&mut Self)) -> Cut {
         let name = self.name_here(kind);
-        let (flow, activation) = (self.flow.clone(), self.activations.last().cloned());
+        let flows = [self.flow.clone(), self.returned.clone(), self.thrown.clone()];
         let (points, conditions, stops) =
             (self.points.len(), self.conditions.len(), self.stops.len());
         loop {
             let known = self.modified.entry(name.clone()).or_default();
             let modified: Vec<usize> = known.range(..self.variables.len()).copied().collect();
             let point = self.add_point(&name, kind, span, &modified);
-            let entry = flow.values.clone();
-            let mut cut =
-                Cut { point, modified, entry, head: Vec::new(), changed: BTreeSet::new() };
+            let entry = self.flow.values.clone();
+            let mut cut = Cut { point, modified, entry, ..Cut::default() };
             let step = format!("the invariant at `{name}` holds at first");
             self.require(cut.holds(point, &cut.entry, &cut.entry), step, span);
             self.havoc(&cut.modified);
@@ -80,19 +81,17 @@ impl Lowering<'_> {
                 return cut;
             }
             self.modified.entry(name.clone()).or_default().extend(cut.changed);
-            self.flow = flow.clone();
-            self.activations.pop();
-            self.activations.extend(activation.clone());
+            [self.flow, self.returned, self.thrown] = flows.clone();
             self.points.truncate(points);
             self.conditions.truncate(conditions);
             self.stops.truncate(stops);
         }
     }
 
-    /// The flow returns to the head of the innermost cycle, and ends.
-    pub fn go_round(&mut self) {
+    /// The flow returns to the head of the innermost cycle, and `rest` goes on in its place.
+    pub fn go_round(&mut self, rest: Flow) {
         self.reach_head(self.cuts.len() - 1, &self.flow.values.clone());
-        self.flow.assume(Term::truth(false));
+        self.flow = rest;
     }
 
     fn reach_head(&mut self, cut: usize, values: &[Term]) {
@@ -180,7 +179,9 @@ impl Lowering<'_> {
 
     /// A name for this place that no point or stop has yet, such as `init: call 2, load: while 1`.
     pub fn name_here(&self, kind: PointKind) -> String {
-        let places = self.path.iter().filter_map(|it| self.program.procedures[it.0].name_of(it.1));
+        let places = self.activations.iter().flat_map(|it| {
+            it.path.iter().filter_map(|stmt| self.program.procedures[it.procedure].name_of(stmt))
+        });
         let ending = match kind {
             PointKind::Loop | PointKind::EventLoop => None,
             PointKind::Segment => Some("segment"),

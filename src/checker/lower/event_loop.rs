@@ -11,10 +11,8 @@ use std::collections::BTreeMap;
 
 use super::Lowering;
 use super::bags::Bag;
-use super::calls::Activation;
 use super::flow::Flow;
 use super::futures::Futures;
-use crate::checker::at_values;
 use crate::checker::scope::Scope;
 use crate::checker::system::{PointKind, Role};
 use crate::checker::term::{Name, Op, Term};
@@ -158,10 +156,6 @@ impl<'a> Lowering<'a> {
         self.yield_turn();
     }
 
-    fn read(&self, term: &Term) -> Term {
-        at_values(term, &self.flow.values)
-    }
-
     fn assume_made_by(&mut self, future: &Term, procedure: ProcId, values: &[Term]) {
         let fact = self.event_loop.futures.was_made_by(future, procedure, values);
         self.flow.assume(self.read(&fact));
@@ -264,9 +258,9 @@ impl<'a> Lowering<'a> {
     fn is_live(&self, index: usize) -> bool {
         let owner = self.activations.iter().rfind(|it| it.locals <= index);
         match (&self.variables[index].role, owner) {
-            (Role::Program, Some(&Activation { procedure, locals, at: Some(stmt), .. })) => {
-                self.program.procedures[procedure].is_live_after(stmt, index - locals)
-            }
+            (Role::Program, Some(it)) => it.path.last().is_some_and(|stmt| {
+                self.program.procedures[it.procedure].is_live_after(stmt, index - it.locals)
+            }),
             (Role::Ghost, _) => self.variables[index].keys.is_empty(),
             _ => false,
         }

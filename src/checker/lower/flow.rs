@@ -1,6 +1,7 @@
 //! The runs that reach one place, and how they part and meet.
 
 use super::Lowering;
+use crate::checker::at_values;
 use crate::checker::system::{Condition, Role, Variable};
 use crate::checker::term::{Term, deep};
 use crate::model::Type;
@@ -86,6 +87,11 @@ impl Lowering<'_> {
         self.flow.assume(Term::all(of_bags.chain(of_monitors)));
     }
 
+    /// A term over the variables, in the current state.
+    pub fn read(&self, term: &Term) -> Term {
+        at_values(term, &self.flow.values)
+    }
+
     /// Demands that `conclusion` holds in every run that gets here.
     pub fn require(&mut self, conclusion: Term, step: impl Into<String>, span: Option<Span>) {
         if !conclusion.is(true) && !self.flow.is_dead() {
@@ -133,16 +139,13 @@ impl Lowering<'_> {
         self.flow = Flow::join(test, first, std::mem::take(&mut self.flow));
     }
 
-    /// Goes any one of `count` ways. With none, no run goes on.
-    pub fn choose(&mut self, count: usize, way: impl Fn(&mut Self, usize)) {
-        let before = self.flow.clone();
-        let mut after = self.split_off(&Term::truth(false));
-        for index in 0..count {
-            self.flow = before.clone();
-            deep(|| way(self, index));
-            let taken = std::mem::take(&mut self.flow);
-            after = self.either(taken, after);
+    /// Goes any one of the ways. With none, no run goes on.
+    pub fn choose<T>(&mut self, ways: impl IntoIterator<Item = T>, go: impl Fn(&mut Self, T)) {
+        let before = self.split_off(&Term::truth(true));
+        for way in ways {
+            let others = std::mem::replace(&mut self.flow, before.clone());
+            deep(|| go(self, way));
+            self.take_in(others);
         }
-        self.flow = after;
     }
 }

@@ -28,7 +28,7 @@ use super::scope::Universe;
 use super::system::{Condition, Layout, Point, Role, System, Unit, Variable};
 use super::term::Term;
 use crate::deadline::Deadline;
-use crate::model::{Head, ProcId, Program, Stmt, Type};
+use crate::model::{Head, Program, Type};
 use crate::syntax::Span;
 use bags::Bag;
 use calls::Activation;
@@ -59,6 +59,9 @@ struct Lowering<'a> {
     /// A stack: the globals and functions, the ghosts of the whole run, and those of each call.
     variables: Vec<Variable>,
     flow: Flow,
+    /// The runs that are on their way out of the current block.
+    returned: Flow,
+    thrown: Flow,
     /// The variable with the last call's number, if some pattern asks for numbers.
     numbers: Option<usize>,
     /// The heads of all patterns in the program.
@@ -67,8 +70,6 @@ struct Lowering<'a> {
     monitors: Vec<Monitor>,
     bags: Vec<Bag>,
     activations: Vec<Activation<'a>>,
-    /// The statements that are being executed, outermost first.
-    path: Vec<(ProcId, &'a Stmt)>,
     /// Whether other tasks can run, which they cannot in the proof of a contract.
     has_tasks: bool,
     event_loop: EventLoop,
@@ -125,11 +126,12 @@ impl<'a> Lowering<'a> {
             statements: 0,
             variables: Vec::new(),
             flow: Flow::default(),
+            returned: Flow::dead(),
+            thrown: Flow::dead(),
             numbers: None,
             monitors: Vec::new(),
             bags: Vec::new(),
             activations: Vec::new(),
-            path: Vec::new(),
             has_tasks: program.event_loop.is_some() && unit.contract.is_none(),
             event_loop: EventLoop::default(),
             stops: Vec::new(),
@@ -162,7 +164,7 @@ impl<'a> Lowering<'a> {
 
     /// The statement that is being executed.
     fn site(&self) -> Option<Span> {
-        self.path.last().map(|(_, stmt)| stmt.span)
+        self.activations.iter().rev().find_map(|it| it.path.last()).map(|stmt| stmt.span)
     }
 
     /// Counts one piece of work, and says whether to do it.

@@ -88,11 +88,8 @@ impl<'a> Lowering<'a> {
         for (param, ty) in params.iter().filter(|_| matches!(arguments, Arguments::Stored(_))) {
             self.declare(&format!("{param} of {name}"), Role::Ghost, Term::initial(*ty));
         }
-        let bag = self.declare_bag(
-            &name,
-            if arguments == Arguments::InBag { &params } else { &[] },
-            false,
-        );
+        let members = if arguments == Arguments::InBag { &params[..] } else { &[] };
+        let bag = self.declare_bag(&name, members, false);
         Class { procedure: callee, sites: Vec::new(), bag, arguments }
     }
 
@@ -133,10 +130,10 @@ impl<'a> Lowering<'a> {
             class.arguments != Arguments::InBag && !class.sites.iter().any(|site| site.is_in_loop)
         });
         if are_few && sites <= self.layout.orders {
-            let run = |this: &mut Self, index: usize| this.run_one(classes[index]);
+            let run_any = |this: &mut Self| this.choose(classes.iter().copied(), Self::run_one);
             // Each site has made at most one call, so this many rounds run them all.
             for _ in 0..sites {
-                self.branch(&is_done(self), |_| {}, |this| this.choose(classes.len(), run));
+                self.branch(&is_done(self), |_| {}, run_any);
             }
         } else if !classes.is_empty() && !self.flow.is_dead() {
             let span = self.program.procedures[self.top().procedure].span;
@@ -144,8 +141,7 @@ impl<'a> Lowering<'a> {
                 let head = this.flow.clone();
                 for class in &classes {
                     this.run_one(class);
-                    this.go_round();
-                    this.flow = head.clone();
+                    this.go_round(head.clone());
                 }
                 this.flow.assume(is_done(this));
             });
@@ -160,8 +156,6 @@ impl<'a> Lowering<'a> {
         };
         self.flow.assume(class.is_in_range(&values));
         self.take(&class.bag, &values);
-        self.path.push((self.top().procedure, class.sites[0].stmt));
-        self.call_with(class.procedure, &values);
-        self.path.pop();
+        self.within(class.sites[0].stmt, |this| drop(this.call_with(class.procedure, &values)));
     }
 }

@@ -9,8 +9,7 @@ use std::collections::BTreeSet;
 use super::Lowering;
 use super::cuts::Recursive;
 use super::monitors::Purpose;
-use crate::checker::at_values;
-use crate::checker::formula::{Formula, Pattern};
+use crate::checker::formula::Formula;
 use crate::checker::scope::Scope;
 use crate::checker::system::{PointKind, Role};
 use crate::checker::term::{Term, deep};
@@ -128,16 +127,17 @@ impl Lowering<'_> {
             return;
         }
         match formula {
-            Formula::Test(test) => self.flow.assume(at_values(test, &self.flow.values)),
-            Formula::Event(pattern) => self.event_like(pattern, alphabet),
-            Formula::Assignment => self.choose(alphabet.assigns.len(), |this, index| {
-                this.assign_any(alphabet.assigns[index])
-            }),
-            Formula::AnyStep => self.choose(2, |this, index| match index {
-                0 => this.follow(&Formula::Assignment, alphabet),
-                _ => this.choose(alphabet.heads.len(), |this, index| {
-                    this.event(alphabet.heads[index], &[], alphabet)
-                }),
+            Formula::Test(test) => self.flow.assume(self.read(test)),
+            Formula::Event(pattern) => {
+                let heads = alphabet.heads.iter().filter(|&&head| pattern.admits(head));
+                self.choose(heads, |this, &head| this.event(head, &pattern.args, alphabet))
+            }
+            Formula::Assignment => self.choose(alphabet.assigns.iter().copied(), Self::assign_any),
+            Formula::AnyStep => self.choose([true, false], |this, assigns| match assigns {
+                true => this.follow(&Formula::Assignment, alphabet),
+                false => {
+                    this.choose(&alphabet.heads, |this, &head| this.event(head, &[], alphabet))
+                }
             }),
             Formula::Without(_) | Formula::Only(_) => self.gap(&Alphabet {
                 gaps: [&alphabet.gaps[..], std::slice::from_ref(formula)].concat(),
@@ -146,9 +146,7 @@ impl Lowering<'_> {
             Formula::Chop(parts) => {
                 parts.iter().for_each(|part| deep(|| self.follow(part, alphabet)))
             }
-            Formula::Or(parts) => {
-                self.choose(parts.len(), |this, index| this.follow(&parts[index], alphabet))
-            }
+            Formula::Or(parts) => self.choose(&parts[..], |this, way| this.follow(way, alphabet)),
             Formula::And(_) | Formula::Not(_) => {
                 let (applies, formula) = (Term::truth(true), formula.clone());
                 deep(|| self.segment(&[Assumed { applies, formula, keys: Vec::new() }], alphabet))
@@ -172,9 +170,7 @@ impl Lowering<'_> {
                 deep(|| self.follow(&body.observing(*id, &value), alphabet));
                 self.release(variable);
             }
-            Formula::Pending(_) => {
-                unreachable!("it stands only in a derivative that is being taken")
-            }
+            Formula::Pending(_) => unreachable!("it stands only in a derivative"),
         }
     }
 
@@ -182,8 +178,7 @@ impl Lowering<'_> {
         self.cycle(PointKind::Segment, self.site(), &|this| {
             let head = this.flow.clone();
             round(this);
-            this.go_round();
-            this.flow = head;
+            this.go_round(head);
         });
     }
 
@@ -194,9 +189,9 @@ impl Lowering<'_> {
         if !is_read {
             self.havoc(&alphabet.assigns);
         }
-        let one_step = |this: &mut Self, index: usize| {
+        let one_step = |this: &mut Self, head: Option<&Head>| {
             let before = this.flow.values.clone();
-            match alphabet.heads.get(index) {
+            match head {
                 Some(&event) => this.event(event, &[], alphabet),
                 None if is_read => this.follow(&Formula::Assignment, alphabet),
                 None if alphabet.assigns.is_empty() => {}
@@ -205,7 +200,9 @@ impl Lowering<'_> {
             // A step that changes nothing keeps every invariant.
             this.flow.assume(Term::truth(this.flow.values != before));
         };
-        self.any_number(&|this| this.choose(alphabet.heads.len() + 1, one_step));
+        self.any_number(&|this| {
+            this.choose(alphabet.heads.iter().map(Some).chain([None]), one_step)
+        });
     }
 
     fn assign_any(&mut self, global: GlobalId) {
@@ -215,23 +212,17 @@ impl Lowering<'_> {
         self.assign(Place::Global(global), stored);
     }
 
-    fn event_like(&mut self, pattern: &Pattern, alphabet: &Alphabet) {
-        let heads: Vec<Head> =
-            alphabet.heads.iter().copied().filter(|&head| pattern.admits(head)).collect();
-        self.choose(heads.len(), |this, index| this.event(heads[index], &pattern.args, alphabet));
-    }
-
     /// One event with the `given` arguments and any others, if the gaps let it through.
     fn event(&mut self, head: Head, given: &[Option<Term>], alphabet: &Alphabet) {
         let types = self.program.argument_types(head);
         let arg = |(index, ty): (usize, Type)| match given.get(index) {
-            Some(Some(value)) => at_values(value, &self.flow.values),
+            Some(Some(value)) => self.read(value),
             _ => self.unknown(ty),
         };
         let args: Vec<Term> = types.into_iter().enumerate().map(arg).collect();
         for gap in &alphabet.gaps {
             let matches = Term::any(gap.patterns().iter().map(|it| it.matches(head, &args)));
-            let matches = at_values(&matches, &self.flow.values);
+            let matches = self.read(&matches);
             match (gap, head) {
                 (Formula::Without(_), _) => self.flow.assume(matches.not()),
                 (_, Head::Event(_)) => self.flow.assume(matches),

@@ -7,7 +7,7 @@ use super::flow::Flow;
 use crate::checker::automaton::Automaton;
 use crate::checker::scope::Scope;
 use crate::checker::system::{PointKind, Role};
-use crate::checker::term::{Term, deep};
+use crate::checker::term::Term;
 use crate::model::{
     Choice, Clause, Event, EventId, Expr, Head, Loop, Place, ProcId, Stmt, StmtKind, Try, Type,
 };
@@ -28,10 +28,7 @@ impl<'a> Lowering<'a> {
             if !self.goes_on() {
                 return;
             }
-            self.path.push((self.top().procedure, stmt));
-            self.top_mut().at = Some(stmt);
-            deep(|| self.statement(stmt));
-            self.path.pop();
+            self.within(stmt, |this| this.statement(stmt));
         }
     }
 
@@ -121,32 +118,29 @@ impl<'a> Lowering<'a> {
 
     fn return_if(&mut self, test: &Term) {
         let leaving = self.split_off(test);
-        self.top_mut().returned = self.either(leaving, self.top().returned.clone());
+        self.returned = self.either(leaving, self.returned.clone());
     }
 
     pub fn throw_if(&mut self, test: &Term) {
         if !test.is(false) {
             let leaving = self.split_off(test);
-            self.top_mut().thrown = self.either(leaving, self.top().thrown.clone());
+            self.thrown = self.either(leaving, self.thrown.clone());
         }
     }
 
-    /// Executes `work`, and gives the runs that left it by `return` and by `throw`.
-    fn catching(&mut self, work: impl FnOnce(&mut Self)) -> [Flow; 2] {
-        let swap = |this: &mut Self, [returned, thrown]: [Flow; 2]| {
-            let top = this.top_mut();
-            [replace(&mut top.returned, returned), replace(&mut top.thrown, thrown)]
-        };
-        let outer = swap(self, [Flow::dead(), Flow::dead()]);
-        work(self);
-        swap(self, outer)
+    /// Executes a block, and gives the runs that left it by `return` and by `throw`.
+    pub fn catching(&mut self, block: &'a [Stmt]) -> [Flow; 2] {
+        let returned = replace(&mut self.returned, Flow::dead());
+        let thrown = replace(&mut self.thrown, Flow::dead());
+        self.block(block);
+        [replace(&mut self.returned, returned), replace(&mut self.thrown, thrown)]
     }
 
     fn try_(&mut self, Try { body, catch, finally }: &'a Try) {
-        let [mut returned, mut thrown] = self.catching(|this| this.block(body));
+        let [mut returned, mut thrown] = self.catching(body);
         if let Some(handler) = catch.as_ref().filter(|_| !thrown.is_dead()) {
             let normal = replace(&mut self.flow, thrown);
-            let [returned_later, thrown_later] = self.catching(|this| this.block(handler));
+            let [returned_later, thrown_later] = self.catching(handler);
             self.take_in(normal);
             (returned, thrown) = (self.either(returned, returned_later), thrown_later);
         }
@@ -157,13 +151,13 @@ impl<'a> Lowering<'a> {
             flow.values.extend(flags.map(Term::truth));
             self.take_in(flow);
         }
-        let [_, mut thrown] = self.catching(|this| this.block(finally));
+        let [_, mut thrown] = self.catching(finally);
         let flags = self.flow.values[first..].to_vec();
         self.release(first);
         self.return_if(&flags[0]);
         self.throw_if(&flags[1]);
         thrown.values.truncate(first);
-        self.top_mut().thrown = self.either(thrown, self.top().thrown.clone());
+        self.thrown = self.either(thrown, self.thrown.clone());
     }
 
     /// Under the tree scheduler written invariants hide the variables that the loop assigns. These
@@ -202,8 +196,7 @@ impl<'a> Lowering<'a> {
                 // They were checked on every way here.
                 this.flow.assume(this.scope().conjunction(&repeated.invariants));
                 let leaving = round(this);
-                this.go_round();
-                this.flow = leaving;
+                this.go_round(leaving);
             });
         }
         self.take_in(left);
