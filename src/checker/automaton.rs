@@ -123,13 +123,11 @@ impl Automaton {
             registers.iter().map(|it| moves.get(it).unwrap_or(it).clone()).collect()
         };
         // At the start no register holds anything yet.
-        let blank = |value: Term| {
-            let initial = |part: &Term| registers.contains(part).then(|| Term::initial(part.ty));
-            value.rewrite(&initial, &|_, _| None, &mut Default::default())
-        };
+        let blank =
+            |part: &Term, _: &[Term]| registers.contains(part).then(|| Term::initial(part.ty));
         Automaton {
             formula: formula.clone(),
-            start: values(&start).into_iter().map(blank).collect(),
+            start: values(&start).iter().map(|it| it.replace(&blank)).collect(),
             accepts: Term::any(rejects).not(),
             steps: moves.iter().map(|(letter, moves)| (*letter, values(moves))).collect(),
             states: builder.states,

@@ -39,12 +39,6 @@ pub enum Proof {
     Enumeration {},
 }
 
-impl Certificate {
-    pub fn new(proofs: BTreeMap<String, Proof>) -> Certificate {
-        Certificate { format_version: FORMAT_VERSION, proofs }
-    }
-}
-
 /// A formula over a point's variables, for all values of `keys`.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Lemma {

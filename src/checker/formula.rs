@@ -238,9 +238,8 @@ fn collect(mut parts: Vec<Formula>, none: Formula, many: fn(Arc<[Formula]>) -> F
 
 /// What was just observed is still the value in the current state.
 pub fn now(term: &Term) -> Term {
-    let closed = |part: &Term| match part.as_name() {
-        Some(Name::Seen(global)) => Some(Term::name(Name::Variable(global), part.ty)),
-        _ => (!part.is_open).then(|| part.clone()),
-    };
-    term.rewrite(&closed, &|_, _| None, &mut Default::default())
+    term.replace(&|part, _| match part.as_name()? {
+        Name::Seen(global) => Some(Term::name(Name::Variable(global), part.ty)),
+        _ => None,
+    })
 }

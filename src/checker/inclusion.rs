@@ -71,13 +71,7 @@ impl Formula {
 
     /// Only if it holds on every single state.
     pub fn is_nullable(&self) -> bool {
-        let mut parts = self.parts().iter().map(|part| deep(|| part.is_nullable()));
-        match self {
-            Formula::Without(_) | Formula::Only(_) | Formula::Star(_) => true,
-            Formula::Chop(_) | Formula::And(_) | Formula::Mu(..) => parts.all(identity),
-            Formula::Or(_) => parts.any(identity),
-            _ => self.is_test(true),
-        }
+        self.holds_now().is(true)
     }
 
     /// A formula with the same stretches, if it is a fixed point.

@@ -96,14 +96,13 @@ impl Checker<'_> {
         if queries.is_empty() {
             return Ok(());
         }
-        let (mut session, mut writer) = (self.solver.open()?, Writer::default());
+        let mut session = self.solver.open()?;
         let is_linear = smtlib::is_linear(&Term::any(queries.iter().map(|it| it.1.not())));
         session.send(smtlib::set_logic(is_linear));
         for (Condition { step, span, .. }, query) in queries {
-            let query = writer.write(&query);
-            session.send(&std::mem::take(&mut writer.declarations));
-            let reply = session
-                .ask(&format!("(push 1)\n(assert {query})\n(check-sat)\n"), self.deadline)?;
+            let assertion = Writer::default().assertion(&query);
+            let reply =
+                session.ask(&format!("(push 1)\n{assertion}(check-sat)\n"), self.deadline)?;
             if self.solver.is_sat(&reply)? {
                 return Err(unit.fails(step, *span));
             }
@@ -157,8 +156,7 @@ pub fn failure(condition: &Condition, premises: &[Vec<Lemma>], conclusions: &[Ve
 
 /// That the lemma holds of these values of its point's variables, for unknown keys and so for all.
 pub fn concluded(Lemma { keys, body }: &Lemma, values: &[Term]) -> Term {
-    let witness = |(index, key): (usize, &Term)| Term::name(Name::Witness(0, index), key.ty);
-    let witnesses: Vec<Term> = keys.iter().enumerate().map(witness).collect();
+    let witnesses = Term::numbered(|index| Name::Witness(0, index), &Term::types(keys));
     at_values(&ground::instance(keys, body, &witnesses), values)
 }
 

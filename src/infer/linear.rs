@@ -61,7 +61,8 @@ impl Linear {
 
     pub fn term(&self) -> Term {
         let parts = self.parts.iter().map(|(part, factor)| {
-            let part = if part.ty == Type::Bool { part.indicator() } else { part.clone() };
+            let indicator = || part.ite(&Term::int(1), &Term::int(0));
+            let part = if part.ty == Type::Bool { indicator() } else { part.clone() };
             if factor.is_one() { part } else { part.scaled(factor.clone()) }
         });
         Term::sum(parts).plus(&Term::int(self.constant.clone()))

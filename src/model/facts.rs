@@ -143,22 +143,11 @@ impl Program {
         all
     }
 
-    fn patterns(&self) -> Vec<&Pattern> {
-        let mut all = Vec::new();
-        self.for_each_formula(&mut |formula| all.extend(formula.patterns()));
-        all
-    }
-
     /// The heads of all patterns.
     pub fn named_heads(&self) -> BTreeSet<Head> {
-        self.patterns().into_iter().map(|pattern| pattern.head).collect()
-    }
-
-    /// Whether some pattern asks for the number of a call.
-    pub fn names_call_numbers(&self) -> bool {
-        let mut controls =
-            self.patterns().into_iter().filter(|it| matches!(it.head, Head::Control(..)));
-        controls.any(|pattern| pattern.args.iter().any(Option::is_some))
+        let mut heads = BTreeSet::new();
+        self.for_each_formula(&mut |it| heads.extend(it.patterns().iter().map(|it| it.head)));
+        heads
     }
 
     /// The empty string and all string literals, sorted.

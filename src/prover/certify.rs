@@ -1,12 +1,10 @@
 //! Gives a file that was proved a certificate, and has the checker judge it.
 
-use std::collections::BTreeMap;
-
 use super::session::Session;
 use super::target::Target;
 use super::wording;
 use super::work::Work;
-use crate::checker::certificate::{Certificate, Proof};
+use crate::checker::certificate::{Certificate, FORMAT_VERSION, Proof};
 use crate::checker::smtlib::{self, Writer};
 use crate::checker::{Checker, Refusal, conditions, failure, read_invariants};
 
@@ -26,7 +24,7 @@ pub fn certificate(
     let proofs = works
         .iter()
         .filter_map(|work| Some((work.target.title().to_owned(), proof_of(work)?.clone())));
-    let certificate = Certificate::new(proofs.collect::<BTreeMap<String, Proof>>());
+    let certificate = Certificate { format_version: FORMAT_VERSION, proofs: proofs.collect() };
     let checker = Checker {
         program: &session.program,
         solver: &session.plain_solver,

@@ -52,22 +52,21 @@ impl Bag {
 
     /// The counters after `times` more tasks with these values.
     fn changed(&self, state: &[Term], values: &[Term], times: i32) -> Vec<Term> {
-        let change = |(weight, counter): (&Weight, &Term)| match *weight {
-            Weight::Equal(ref places) => {
-                let is_equal = places.iter().enumerate().map(|(index, &place)| {
-                    Term::name(Name::Key(index), self.members[place]).equals(&values[place])
-                });
-                counter.plus(&Term::all(is_equal).ite(&Term::int(times), &Term::int(0)))
-            }
-            Weight::True(place) => {
-                counter.plus(&values[place].ite(&Term::int(times), &Term::int(0)))
-            }
-            Weight::Excess(place, sign) => {
-                let counts = Term::int(0).at_most(&values[place].scaled(sign));
-                counter.plus(&counts.ite(&values[place].scaled(sign * times), &Term::int(0)))
-            }
-            Weight::Held(place) if times > 0 => values[place].clone(),
-            Weight::Held(_) => Term::initial(counter.ty),
+        let change = |(weight, counter): (&Weight, &Term)| {
+            let (counts, amount) = match *weight {
+                Weight::Equal(ref places) => {
+                    let keys = Term::keys(&pick(&self.members, places));
+                    (Term::all_equal(&keys, &pick(values, places)), Term::int(times))
+                }
+                Weight::True(place) => (values[place].clone(), Term::int(times)),
+                Weight::Excess(place, sign) => {
+                    let is_positive = Term::int(0).at_most(&values[place].scaled(sign));
+                    (is_positive, values[place].scaled(sign * times))
+                }
+                Weight::Held(place) if times > 0 => return values[place].clone(),
+                Weight::Held(_) => return Term::initial(counter.ty),
+            };
+            counter.plus(&counts.ite(&amount, &Term::int(0)))
         };
         self.counters(state).map(change).collect()
     }
@@ -82,8 +81,10 @@ impl Bag {
             Weight::Equal(places) => {
                 let keys = self.keys(places);
                 let own = counter.at(&keys);
-                let wider = places.iter().zip(&keys).filter_map(|(place, key)| {
-                    Some(self.counter_by(&[*place], counters)?.at(from_ref(key)))
+                let wider = places.iter().zip(&keys).filter_map(|(&place, key)| {
+                    let by_one =
+                        self.weights.iter().position(|it| *it == Weight::Equal(vec![place]));
+                    Some(counters[by_one?].at(from_ref(key)))
                 });
                 let bounds = wider.chain([count.clone()]).map(|bound| own.at_most(&bound));
                 Term::forall(&keys, Term::all(bounds.chain([zero.at_most(&own)])))
@@ -93,11 +94,6 @@ impl Bag {
                 zero.at_most(counter).and(&count.at_most(&zero).implies(&counter.at_most(&zero)))
             }
         }))
-    }
-
-    fn counter_by<'c>(&self, places: &[usize], counters: &'c [Term]) -> Option<&'c Term> {
-        let wanted = Weight::Equal(places.to_vec());
-        Some(&counters[self.weights.iter().position(|weight| *weight == wanted)?])
     }
 
     /// Holds if the bag has a task with these values: without that task it is still a bag.

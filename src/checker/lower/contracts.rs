@@ -40,8 +40,9 @@ impl<'a> Lowering<'a> {
         let mut call = self.bind(procedure, interface, from_ref(contract));
         self.flow.assume(self.scope_of(&call).applies(&contract.before, &contract.requires));
         self.inline(&mut call);
-        if self.has_debts() {
-            self.freeze_pasts();
+        if self.lasting.iter().any(|it| it.purpose == Purpose::Debt) {
+            // No later check reads the past, so its monitors stop and need no invariant.
+            self.monitors.retain(|it| it.purpose != Purpose::Past);
             self.assume_clauses(&call, |it| &it.after, &self.everything());
             self.check_debts();
         }

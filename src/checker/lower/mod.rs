@@ -66,8 +66,10 @@ struct Lowering<'a> {
     numbers: Option<usize>,
     /// The heads of all patterns in the program.
     heads: BTreeSet<Head>,
-    /// Those that [`Needs`] asked for come first, in its order.
+    /// Those that read each step.
     monitors: Vec<Monitor>,
+    /// The monitors that [`Needs`] asked for, in its order.
+    lasting: Vec<Monitor>,
     bags: Vec<Bag>,
     activations: Vec<Activation<'a>>,
     /// Whether other tasks can run, which they cannot in the proof of a contract.
@@ -130,6 +132,7 @@ impl<'a> Lowering<'a> {
             thrown: Flow::dead(),
             numbers: None,
             monitors: Vec::new(),
+            lasting: Vec::new(),
             bags: Vec::new(),
             activations: Vec::new(),
             has_tasks: program.event_loop.is_some() && unit.contract.is_none(),
@@ -151,7 +154,7 @@ impl<'a> Lowering<'a> {
             let any = universe.unknown(family, &function.params, function.result);
             this.declare_map(&function.name, &function.params, Role::Rigid, any);
         }
-        if program.names_call_numbers() {
+        if program.numbers_calls() {
             this.numbers = Some(this.declare("last call", Role::Ghost, Term::int(0)));
         }
         this.declare_wanted_monitors();

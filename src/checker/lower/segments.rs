@@ -185,7 +185,7 @@ impl Lowering<'_> {
     /// Any number of steps. Where no monitor reads the state, the order of the assignments does
     /// not matter, so the globals change once and a round only makes the step.
     fn gap(&mut self, alphabet: &Alphabet) {
-        let is_read = self.monitors.iter().any(|it| !it.is_frozen && it.automaton.reads_state());
+        let is_read = self.monitors.iter().any(|it| it.automaton.reads_state());
         if !is_read {
             self.havoc(&alphabet.assigns);
         }

@@ -233,11 +233,6 @@ impl Term {
         Term::build(Op::Times, vec![Term::int(factor), self.clone()], Type::Int)
     }
 
-    /// 1 where this holds, and otherwise 0.
-    pub fn indicator(&self) -> Term {
-        self.ite(&Term::int(1), &Term::int(0))
-    }
-
     pub fn all_equal(left: &[Term], right: &[Term]) -> Term {
         Term::all(left.iter().zip(right).map(|(left, right)| left.equals(right)))
     }

@@ -49,8 +49,13 @@ impl Term {
 
     /// Replaces open names, all at once. `value` is given a name and its new arguments.
     pub fn fill(&self, value: &dyn Fn(Name, &[Term]) -> Option<Term>) -> Term {
+        self.replace(&|part, args| value(part.as_name()?, args))
+    }
+
+    /// The same for any open part.
+    pub fn replace(&self, value: &dyn Fn(&Term, &[Term]) -> Option<Term>) -> Term {
         let closed = |term: &Term| (!term.is_open).then(|| term.clone());
-        self.rewrite(&closed, &|term, args| value(term.as_name()?, args), &mut FxHashMap::default())
+        self.rewrite(&closed, value, &mut FxHashMap::default())
     }
 
     /// Replaces each part for which `before` answers. Then, from the leaves up, it replaces each

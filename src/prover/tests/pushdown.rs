@@ -3,7 +3,7 @@
 use super::generate::{Generator, Logic, Names};
 use super::{Tally, unsearched_options, verify};
 use crate::checker::automaton::Automaton;
-use crate::checker::certificate::{Certificate, Proof};
+use crate::checker::certificate::{Certificate, FORMAT_VERSION, Proof};
 use crate::checker::formula::Formula;
 use crate::checker::scope::{Scope, Universe};
 use crate::checker::system::Unit;
@@ -181,7 +181,8 @@ fn certificate(program: &Program, solver: &Solver) -> Option<Certificate> {
         Progress::Proved(found) => Some((unit.title().to_owned(), found.proof)),
         _ => None,
     };
-    Unit::all(program).into_iter().map(proof).collect::<Option<_>>().map(Certificate::new)
+    let proofs = Unit::all(program).into_iter().map(proof).collect::<Option<_>>()?;
+    Some(Certificate { format_version: FORMAT_VERSION, proofs })
 }
 
 /// Each row has a program, a part of it, and what its faulty twin has instead.

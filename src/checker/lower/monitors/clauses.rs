@@ -22,16 +22,16 @@ pub struct Wanted {
 
 impl Lowering<'_> {
     pub fn declare_wanted_monitors(&mut self) {
-        for (number, Wanted { purpose, formula, keys, .. }) in
-            (1..).zip(&*self.needs.monitors.borrow())
-        {
+        for Wanted { purpose, formula, keys, .. } in self.needs.monitors.borrow().iter() {
             let word = match purpose {
                 Purpose::Past => "past",
                 Purpose::Debt => "after",
                 Purpose::Watch | Purpose::Stretch => "during",
             };
-            self.start_monitor(&format!("{word} {number}"), *purpose, formula, keys);
+            let name = format!("{word} {}", self.monitors.len() + 1);
+            self.start_monitor(&name, *purpose, formula, keys);
         }
+        self.lasting = self.monitors.clone();
     }
 
     /// None if this pass does not have it yet; then there will be another.
@@ -42,7 +42,7 @@ impl Lowering<'_> {
         if index.is_none() {
             all.push(Wanted { purpose, formula: of.clone(), keys, title: by.0.into(), span: by.1 });
         }
-        self.monitors.get(index?).filter(|monitor| monitor.purpose != Purpose::Stretch).cloned()
+        self.lasting.get(index?).cloned()
     }
 
     /// Starts the monitor anew for these keys, where `when` holds.
@@ -68,23 +68,14 @@ impl Lowering<'_> {
         }
     }
 
-    pub fn has_debts(&self) -> bool {
-        self.monitors.iter().any(|monitor| monitor.purpose == Purpose::Debt)
-    }
-
     /// The run ends here.
     pub fn check_debts(&mut self) {
-        for (wanted, monitor) in self.needs.monitors.borrow().iter().zip(self.monitors.clone()) {
+        for (wanted, monitor) in self.needs.monitors.borrow().iter().zip(self.lasting.clone()) {
             if monitor.purpose == Purpose::Debt {
                 let step = format!("the `after` of `{}` holds", wanted.title);
                 self.require(self.accepts_all(&monitor), step, wanted.span);
             }
         }
-    }
-
-    /// No later check reads the past, so its monitors need no invariant from here on.
-    pub fn freeze_pasts(&mut self) {
-        self.monitors.iter_mut().for_each(|it| it.is_frozen = it.purpose == Purpose::Past);
     }
 
     /// Perhaps begins to follow this call's stretch, and gives the monitor and whether it did.

@@ -47,8 +47,6 @@ pub struct Monitor {
     keys: Vec<Type>,
     /// The keys' values, if it follows just these.
     prophecies: Vec<Term>,
-    /// No later check reads it, so it makes no more steps.
-    pub is_frozen: bool,
 }
 
 impl Monitor {
@@ -59,17 +57,13 @@ impl Monitor {
     /// A term of the automaton in `state`, as a map over the keys.
     fn read(&self, term: &Term, state: &[Term], args: &[Term]) -> Term {
         let register = |part: &Term| self.automaton.registers.iter().position(|it| it == part);
-        let known = |part: &Term| match part.as_name() {
-            Some(Name::Register(_)) => Some(state[self.first + register(part)?].clone()),
-            Some(Name::Argument(index)) => Some(args[index].clone()),
-            Some(Name::Key(index)) => Some(self.prophecies.get(index).unwrap_or(part).clone()),
-            _ => (!part.is_open).then(|| part.clone()),
-        };
-        let global = |part: &Term, keys: &[Term]| match part.as_name()? {
+        term.replace(&|part, keys| match part.as_name()? {
+            Name::Register(_) => Some(state[self.first + register(part)?].clone()),
+            Name::Argument(index) => Some(args[index].clone()),
+            Name::Key(index) => self.prophecies.get(index).cloned(),
             Name::Variable(index) => Some(state[index].at(keys)),
             _ => None,
-        };
-        term.rewrite(&known, &global, &mut Default::default())
+        })
     }
 
     pub fn is_in_range(&self, state: &[Term]) -> Term {
@@ -105,7 +99,7 @@ impl Lowering<'_> {
         }
         let (automaton, first, keys) =
             (self.automaton(formula), self.variables.len(), keys.to_vec());
-        let monitor = Monitor { purpose, automaton, first, keys, prophecies, is_frozen: false };
+        let monitor = Monitor { purpose, automaton, first, keys, prophecies };
         for (index, start) in monitor.automaton.start.iter().enumerate() {
             let (name, role, idle) = match index {
                 0 => (name.to_owned(), Role::Monitor(monitor.automaton.clone()), Term::int(IDLE)),
@@ -127,7 +121,7 @@ impl Lowering<'_> {
     pub fn advance(&mut self, moves: impl Fn(&Automaton) -> &[Term], args: &[Term]) {
         for monitor in &self.monitors {
             let next = moves(&monitor.automaton);
-            if !monitor.is_frozen && next != monitor.automaton.registers {
+            if next != monitor.automaton.registers {
                 let values: Vec<Term> =
                     next.iter().map(|it| monitor.read(it, &self.flow.values, args)).collect();
                 self.flow.values[monitor.variables()].clone_from_slice(&values);
@@ -149,7 +143,7 @@ impl Lowering<'_> {
         };
         let mut pushed = Vec::new();
         for monitor in self.monitors.iter().filter(may_push) {
-            if let Some(stack) = monitor.automaton.stack.as_ref().filter(|_| !monitor.is_frozen) {
+            if let Some(stack) = &monitor.automaton.stack {
                 let inner = monitor.read(&stack.push, &self.flow.values, &[]);
                 let outer = std::mem::replace(&mut self.flow.values[monitor.first], inner);
                 pushed.push((monitor.clone(), stack.pop.clone(), outer));
