@@ -59,7 +59,8 @@ pub fn check(checker: Checker<'_>, unit: Unit<'_>) -> Result<(), Refusal> {
         return Err(unit.fails("an enumeration starts from `init`", Some(contract.span)));
     }
     let mut first = State::new(universe, Frame::new(program, unit.procedure, Vec::new()));
-    let ((state, lacking, seen), open) = (Default::default(), vec![first.clone()]);
+    let (state, lacking, seen) = Default::default();
+    let open = vec![first.clone()];
     let mut all = Enumeration { program, universe, statements, state, lacking, seen, open };
     while let Some(state) = all.open.pop() {
         all.state = state;
@@ -70,7 +71,7 @@ pub fn check(checker: Checker<'_>, unit: Unit<'_>) -> Result<(), Refusal> {
                 break halt;
             }
         };
-        // In either of these two cases the scopes have given terms that mean nothing.
+        // If the scopes gave up or lacked a monitor, their terms meant nothing, and so does `halt`.
         universe.outcome().map_err(Refusal::GaveUp)?;
         match halt {
             _ if !all.lacking.borrow().is_empty() => {
