@@ -67,6 +67,8 @@ pub fn check(checker: Checker<'_>, unit: Unit<'_>) -> Result<(), Refusal> {
         let halt = loop {
             if deadline.has_passed() || all.seen.len() > MOST_STATES {
                 break Halt::GaveUp("the time or the memory ran out");
+            } else if !all.lacking.borrow().is_empty() {
+                break Halt::Done;
             } else if let Err(halt) = all.advance() {
                 break halt;
             }

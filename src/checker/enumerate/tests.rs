@@ -126,6 +126,12 @@ fn runs_prove_nothing_where_code_is_hidden() {
 }
 
 #[test]
+fn a_run_that_never_ends_still_gets_the_monitor_that_it_lacks() {
+    let text = "event a(); f() { assert !past(.. a() ..); f(); } { a(); f(); }";
+    assert!(matches!(check_text(text), Err(Refusal::Fails { .. })));
+}
+
+#[test]
 fn what_cannot_be_enumerated_is_not_accepted() {
     for text in [
         "{ x; x = *; assume x >= 0; assert x != 1000000; }",
