@@ -24,7 +24,7 @@ pub fn strongest_lemmas(asker: Asker<'_>, system: &System, shape: Shape) -> Opti
 }
 
 pub struct ForGoals {
-    /// For each point. None if they give no goal.
+    /// For each point. None if they prove no goal.
     pub lemmas: Option<Vec<Vec<Term>>>,
     /// With more time the Horn solver may do more.
     pub is_unfinished: bool,

@@ -32,6 +32,7 @@ pub const TABLE: &[Row] = &[
     row(&FirstInduction, 4).budget(ANY).when(Crowd).despite_countermodel(ANY),
     row(&GoalDirected, 4),
     row(&STRONGER_INVARIANTS, 8).budget(ANY),
+    row(&GoalDirected, 4),
     row(&Enumeration::WhileHopeful, 32).budget(240),
     // Short searches for a fault.
     row(&ConcolicSearch, 4).despite_countermodel(1),

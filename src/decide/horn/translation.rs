@@ -27,7 +27,13 @@ pub fn type_of(sort: Sort) -> Option<Type> {
 /// A lemma as a term over what its point's variables stand for.
 pub fn meaning(lemma: &term::Term, variables: &[Term], texts: &[Arc<str>]) -> Option<Term> {
     let args = lemma.args.iter().map(|arg| with_stack(|| meaning(arg, variables, texts)));
-    let args: Vec<Term> = args.collect::<Option<_>>()?;
+    let mut args: Vec<Term> = args.collect::<Option<_>>()?;
+    // To a Horn solver a string is its number, which it may compare with any other.
+    if lemma.op == term::Op::AtMost || args.iter().any(|arg| arg.sort() == Sort::Int) {
+        args.iter_mut()
+            .filter(|arg| arg.sort() == Sort::Str)
+            .for_each(|it| *it = number_of(it, texts));
+    }
     Some(match (&lemma.op, &args[..]) {
         (term::Op::Truth(truth), _) => Term::Bool(*truth),
         (term::Op::Number(text), _) if lemma.ty == Type::Str => {
@@ -51,6 +57,13 @@ pub fn meaning(lemma: &term::Term, variables: &[Term], texts: &[Arc<str>]) -> Op
         (term::Op::Divide, [left, right]) => left.divided_by(right),
         (term::Op::Remainder, [left, right]) => left.modulo(right),
         _ => return None,
+    })
+}
+
+/// All strings that the clauses do not name get the one number after those that they do.
+fn number_of(string: &Term, texts: &[Arc<str>]) -> Term {
+    texts.iter().enumerate().rfold(Term::count(texts.len()), |other, (number, text)| {
+        string.equals(&Term::from(&Value::Str(text.clone()))).ite(&Term::count(number), &other)
     })
 }
 

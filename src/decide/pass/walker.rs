@@ -65,8 +65,7 @@ pub struct Walker<'a> {
     pub states: Option<&'a States>,
     pub deriver: Deriver,
     pub loss: Loss,
-    /// If there are any, the pass leaves the invariants of pending calls unknown, and adds their
-    /// clauses here.
+    /// With this, the pass leaves the invariants of pending calls unknown, and adds their clauses.
     pub goal_clauses: Option<GoalClauses>,
     /// Those around the node that is being visited.
     pub binders: Binders,

@@ -51,8 +51,10 @@ impl Attempt {
         may_help: &mut bool,
     ) -> Result<Option<Vec<Vec<Lemma>>>, NoAnswer> {
         let views = self.views(goals, entries);
-        // Values at entry only help where the others do not suffice.
-        if entries && *may_help || views.iter().all(|view| view.features.is_empty()) {
+        // Values at entry only help where the others do not suffice, and whole views have them anyway.
+        if entries && (*may_help || self.is_sliced)
+            || views.iter().all(|view| view.features.is_empty())
+        {
             return Ok(None);
         }
         let knowing = |lemmas: &[Vec<Lemma>]| clauses(&self.system, &views, lemmas, goals);

@@ -11,9 +11,18 @@
 use super::inference::{context, horn_emitter, horn_time};
 use super::{Engine, EngineName, Finding, Job};
 use crate::infer::lemmas_for_goals;
+use crate::prover::effort::Effort;
 use crate::prover::work::Work;
 
 pub struct GoalDirected;
+
+/// In the target's memory. An attempt ends at the first goal that stays open, so it is worth
+/// another once other engines have closed some.
+#[derive(Clone, Copy, PartialEq)]
+struct Tried {
+    open: usize,
+    budget: u64,
+}
 
 impl Engine for GoalDirected {
     fn name(&self) -> EngineName {
@@ -26,7 +35,10 @@ impl Engine for GoalDirected {
 
     fn attempt<'a>(&self, job: Job<'a, '_>, work: &mut Work<'a>) -> Finding {
         let emit_horn = horn_emitter(job.session, work.target);
-        let Some(effort) = work.complete_effort().filter(|it| it.has_orders_left()) else {
+        let last = work.memory.get::<Tried>().copied();
+        let tried = |effort: &Effort| Tried { open: effort.open.len(), budget: job.budget };
+        let is_due = |effort: &Effort| effort.has_orders_left() && last != Some(tried(effort));
+        let Some(effort) = work.complete_effort().filter(|it| is_due(it)) else {
             return Finding::NotApplicable;
         };
         let mut is_unfinished = false;
@@ -35,6 +47,8 @@ impl Engine for GoalDirected {
             is_unfinished |= found.is_unfinished;
             found.lemmas
         });
+        let tried = tried(effort);
+        work.memory.put(tried);
         if is_unfinished { Finding::OutOfBudget(String::new()) } else { Finding::Obligations }
     }
 }

@@ -1,13 +1,14 @@
 //! Invariants of pending calls that the Horn solver finds from a goal on an update.
 
 use std::sync::mpsc;
+use std::time::Duration;
 
 use super::{Deadline, Effort, Session, Source, targets, unsearched_options};
 use crate::checker::term::Term;
 use crate::outcome::Verdict;
-use crate::prover::engines::{FirstInduction, GoalDirected};
+use crate::prover::engines::{Engine, FirstInduction, GoalDirected};
 use crate::prover::strategy::verify_by;
-use crate::prover::table::{Row, row};
+use crate::prover::table::{Row, TABLE, row};
 
 /// Twelve procedures for each body, with 1 to 12 for `K`, and the statements that leave them pending.
 fn procedures(bodies: &[&str]) -> (String, String) {
@@ -60,6 +61,34 @@ fn each_kind_of_goal_gets_the_invariant_that_it_needs() {
         let both = [INDUCTION, row(&GoalDirected, 600)];
         assert_eq!(verdict(&both, &text), Verdict::Verified, "{around}");
     }
+}
+
+#[test]
+fn a_lemma_may_compare_a_string_with_a_literal() {
+    let (declared, calls) = procedures(&[
+        r#"sold = sold + K; if (day == "off") { cash = cash + 7 * K + 1; } else { cash = cash + 20 * K; }"#,
+        r#"if (sold >= K) { sold = sold - K; if (day == "off") { cash = cash - 5 * K; } else { cash = cash - 15 * K; } }"#,
+        r#"if (sold == 0) { cash = cash + K; if * { day = "off"; } else { day = "peak"; } }"#,
+    ]);
+    let text =
+        format!("var sold; var cash; var day; {declared} {}", AT_THE_END.replace("CALLS", &calls));
+    assert_eq!(verdict(&[INDUCTION, row(&GoalDirected, 600)], &text), Verdict::Verified);
+}
+
+#[test]
+fn a_goal_that_needs_counters_does_not_keep_the_others_from_the_horn_solver() {
+    let (declared, calls) = procedures(&["n = n + K; if (n > 40) { z = z + 1; }"]);
+    let (declared, calls) = (declared.replace('a', "count"), calls.replace('a', "count"));
+    let around = format!(
+        "var n; var z; {declared} {{ CALLS {calls} }}
+         contract init {{ ensures z >= 1 && z <= 12; during ..{{no broke()}}; }}"
+    );
+    let text = box_office(5, "if (cash < 0) { broke(); }", &around);
+    let table: Vec<Row> =
+        TABLE.iter().map(|it| Row { slice: Duration::from_secs(600), ..*it }).collect();
+    let last =
+        table.iter().rposition(|it| it.engine.activity() == GoalDirected.activity()).unwrap();
+    assert_eq!(verdict(&table[..=last], &text), Verdict::Verified);
 }
 
 #[test]
