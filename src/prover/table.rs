@@ -30,7 +30,7 @@ pub const TABLE: &[Row] = &[
     row(&Conjectures(&[Shape::Implications], Reach::Plainest), 2).when(Crowd),
     row(&Learning(Reach::Plainest), 2).when(Crowd),
     row(&FirstInduction, 4).budget(ANY).when(Crowd).despite_countermodel(ANY),
-    row(&GoalDirected, 4),
+    row(&GoalDirected, 4).when(NoCrowd),
     row(&STRONGER_INVARIANTS, 8).budget(ANY),
     row(&GoalDirected, 4),
     row(&Enumeration::WhileHopeful, 32).budget(240),

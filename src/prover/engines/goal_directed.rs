@@ -2,9 +2,9 @@
 //! goals of an update.
 //!
 //! The clauses come after the reductions, so a family of many procedures is one move in them, where
-//! the checker's conditions have a counter for each procedure. They have no ghost counters, on which
-//! Spacer would count up one task at a time. The lemmas are only proposed to the induction, which
-//! keeps those that it shows to be inductive, so this proves nothing that the induction does not check.
+//! the checker's conditions have a clause and a counter for each procedure. They leave out the
+//! ghost counters, which would have Spacer count up one task at a time. The lemmas are only
+//! proposed to the induction, which keeps those that it shows to be inductive.
 //!
 //! The budget counts the time for one Horn problem.
 

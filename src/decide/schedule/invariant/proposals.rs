@@ -10,8 +10,8 @@ use crate::infer::Shape;
 use crate::term::{Op, Term};
 use crate::tuning::TUNING;
 
-/// Lemmas for each location: what the engines find, the hints that they have not tried, and what was
-/// found for the goal.
+/// Lemmas for each location: what the engines find, the hints that they have not tried, and what
+/// was found for the goal.
 pub fn proposals(
     walker: &mut Walker<'_>,
     system: &System,
