@@ -94,7 +94,10 @@ pub fn cross(
 fn hints_for(walker: &Walker<'_>, segment: &Segment, monitors: &Monitors) -> Vec<Term> {
     let are_of_use = segment.assumed.is_open()
         || monitors.formulas().chain([&*segment.assumed]).any(Formula::reads_state);
-    let hints = walker.judgment.hints.iter().take_while(|_| are_of_use);
+    if !are_of_use {
+        return Vec::new();
+    }
+    let hints = walker.judgment.hints.iter();
     hints.filter(|&hint| walker.binders.free_in([hint]).is_empty()).cloned().collect()
 }
 

@@ -50,11 +50,12 @@ impl Attempt {
         time: Duration,
         may_help: &mut bool,
     ) -> Result<Option<Vec<Vec<Lemma>>>, NoAnswer> {
-        let views = self.views(goals, entries);
         // Values at entry only help where the others do not suffice, and whole views have them anyway.
-        if entries && (*may_help || self.is_sliced)
-            || views.iter().all(|view| view.features.is_empty())
-        {
+        if entries && (*may_help || self.is_sliced) {
+            return Ok(None);
+        }
+        let views = self.views(goals, entries);
+        if views.iter().all(|view| view.features.is_empty()) {
             return Ok(None);
         }
         let knowing = |lemmas: &[Vec<Lemma>]| clauses(&self.system, &views, lemmas, goals);

@@ -1,13 +1,11 @@
 //! Invariants of pending calls that the Horn solver finds from a goal on an update.
 
-use std::sync::mpsc;
 use std::time::Duration;
 
-use super::{Deadline, Effort, Session, Source, targets, unsearched_options};
+use super::{Effort, by_table, targets, unsearched_options, untimed_session};
 use crate::checker::term::Term;
 use crate::outcome::Verdict;
 use crate::prover::engines::{Engine, FirstInduction, GoalDirected};
-use crate::prover::strategy::verify_by;
 use crate::prover::table::{Row, TABLE, row};
 
 /// Twelve procedures for each body, with 1 to 12 for `K`, and the statements that leave them pending.
@@ -32,12 +30,8 @@ fn box_office(refund: u32, on_refund: &str, around: &str) -> String {
     format!("var free; var sold; var cash; event broke(); {declared} {around}")
 }
 
-fn session(text: &str) -> Session {
-    Session::open(Source::new("a.async", text), unsearched_options(), Deadline::NEVER).unwrap()
-}
-
 fn verdict(table: &[Row], text: &str) -> Verdict {
-    verify_by(table, &session(text), &|_| {}, &mpsc::channel().0).unwrap().verdict
+    by_table(table, text, unsearched_options()).verdict
 }
 
 const INDUCTION: Row = row(&FirstInduction, 600).budget(u64::MAX);
@@ -93,7 +87,7 @@ fn a_goal_that_needs_counters_does_not_keep_the_others_from_the_horn_solver() {
 
 #[test]
 fn a_lemma_from_the_horn_solver_counts_only_if_it_is_inductive() {
-    let session = session(&box_office(9, "", AT_THE_END));
+    let session = untimed_session(&box_office(9, "", AT_THE_END), unsearched_options());
     let judgment = targets(&session).unwrap()[0].proof(session.calculus()).judgment;
     let mut effort = Effort::of_all(session.context(), judgment);
     let mut asked = 0;

@@ -23,11 +23,13 @@ mod side_conditions;
 mod strategy;
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
+use std::sync::{Arc, mpsc};
 use std::time::Duration;
 
 use super::effort::Effort;
 use super::session::Session;
+use super::strategy::verify_by;
+use super::table::Row;
 use super::target::targets;
 use crate::deadline::Deadline;
 use crate::decide::induct::{self, Plan};
@@ -88,6 +90,10 @@ fn verify(text: &str, options: &Options) -> Outcome {
     super::verify(&Source::new("random.async", text), options, Arc::new(|_| {}))
 }
 
+fn by_table(table: &[Row], text: &str, options: Options) -> Outcome {
+    verify_by(table, &untimed_session(text, options), &|_| {}, &mpsc::channel().0).unwrap()
+}
+
 /// The checks that the prover's first attempt does not settle. Unlike [`verify`], it spends no time
 /// on showing that they fail.
 fn open_checks(text: &str) -> Vec<Check> {
@@ -117,6 +123,10 @@ fn is_proved_under(plan: Plan, text: &str, time: Duration) -> bool {
 fn session(text: &str, time: Duration) -> Session {
     Session::open(Source::new("random.async", text), usual_options(), Deadline::after(time))
         .unwrap()
+}
+
+fn untimed_session(text: &str, options: Options) -> Session {
+    Session::open(Source::new("a.async", text), options, Deadline::NEVER).unwrap()
 }
 
 fn usual_options() -> Options {

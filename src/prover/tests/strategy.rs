@@ -1,15 +1,14 @@
 //! The table's passes with engines that follow a script, and each real engine alone.
 
-use std::sync::{Mutex, mpsc};
+use std::sync::Mutex;
 use std::time::Duration;
 
 use clap::ValueEnum;
 
-use super::{Deadline, Session, Source, unsearched_options, usual_options, verify};
+use super::{by_table, unsearched_options, usual_options, verify};
 use crate::options::{Engine as EngineName, Options};
-use crate::outcome::{Outcome, Status, Verdict};
+use crate::outcome::{Status, Verdict};
 use crate::prover::engines::{Engine, Finding, FirstInduction, Job};
-use crate::prover::strategy::verify_by;
 use crate::prover::table::{Row, row};
 use crate::prover::work::{WholeProof, Work};
 
@@ -27,11 +26,6 @@ impl Engine for Scripted {
     fn attempt<'a>(&self, job: Job<'a, '_>, work: &mut Work<'a>) -> Finding {
         self.0(job, work)
     }
-}
-
-fn by_table(table: &[Row], text: &str, options: Options) -> Outcome {
-    let session = Session::open(Source::new("a.async", text), options, Deadline::NEVER).unwrap();
-    verify_by(table, &session, &|_| {}, &mpsc::channel().0).unwrap()
 }
 
 fn proved() -> Finding {
